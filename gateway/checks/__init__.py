@@ -1,0 +1,1 @@
+"""Pre-trade checks: small functions that give a Refusal or None. `sequence.py` orders them."""

@@ -1,0 +1,117 @@
+"""Who sends the order, when, and whether its numbers exist."""
+
+from gateway.checks.market import Market
+from gateway.model.firms import Firm
+from gateway.model.orders import Terms
+from gateway.model.refusals import Code, Refusal, quoted
+from gateway.price import price_text
+from gateway.rulebook.editions import Edition
+
+VENUE_SETTING = "venue setting"
+MOST_CONTRACTS = 999_999_999
+"""Not a rule: what the books can count without overflow."""
+
+_ONLY_IN_PHASE = {
+    "market": "continuous",
+    "committed": "continuous",
+    "fill-and-kill": "continuous",
+    "on-open": "pre-opening",
+    "on-close": "pre-closing",
+}
+
+
+def duplicate(cl_ord_id: str) -> Refusal:
+    value = f"ClOrdID {quoted(cl_ord_id)} was used before"
+    return Refusal(Code.DUPLICATE_ORDER, value, "each request needs a new one", "FIX tag 11")
+
+
+def firm_blocked(firm: Firm) -> Refusal:
+    return Refusal(
+        Code.FIRM_BLOCKED, f"{firm.code} is not active", "it may only cancel", VENUE_SETTING
+    )
+
+
+def unknown_instrument(symbol: str, edition: Edition, listed: list[str]) -> Refusal:
+    """`listed` has the symbols that share its root."""
+    product = edition.products.get(symbol[:3])
+    if product and product.traded_as:
+        limit = f"it trades only as {product.traded_as}"
+    elif listed:
+        limit = f"listed: {', '.join(listed[:6])}{' and more' if listed[6:] else ''}"
+    else:
+        limit = "nothing with that root is listed today"
+    article = edition.articles.instrument.article
+    return Refusal(Code.UNKNOWN_INSTRUMENT, quoted(symbol), limit, article)
+
+
+def account_type(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+    if order.account_type:
+        return None
+    return Refusal(
+        Code.ACCOUNT_TYPE,
+        (order.flaws and order.flaws.account_type) or "none given",
+        "an order is for a client (47=C), firm (F), professional (P) or non-client (N)",
+        market.rules.articles.account_type.article,
+    )
+
+
+def phase(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+    now = market.stage.phase
+    if now == "continuous" and order.type == "limit":
+        return None
+    symbol = market.instrument.symbol
+    if now == "closed":
+        hours = market.rules.hours
+        times = ", ".join(
+            f"{each.open:%H:%M}-{each.close:%H:%M}" for each in hours.sessions.values()
+        )
+        limit = f"it trades {times} on business days, up to {market.instrument.last_trading_day}"
+        return Refusal(Code.TRADING_PHASE, f"{symbol} is closed", limit, hours.article)
+    for kind in (order.type, order.duration):
+        if _ONLY_IN_PHASE.get(kind, now) != now:
+            limit = f"{kind} orders are taken only in the {_ONLY_IN_PHASE[kind]} phase"
+            value = f"{symbol} is in the {now} phase"
+            return Refusal(Code.TRADING_PHASE, value, limit, market.rules.orders.article)
+    return None
+
+
+def quantity(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+    if order.flaws and order.flaws.quantity:
+        value = f"{order.flaws.quantity} contracts"
+    elif not 0 < order.quantity <= MOST_CONTRACTS:
+        value = f"{order.quantity} contracts"
+    elif order.display is not None and not 0 < order.display <= MOST_CONTRACTS:
+        value = f"{order.display} contracts shown"
+    else:
+        return None
+    limit = f"a quantity is a whole number from 1 to {MOST_CONTRACTS}"
+    return Refusal(Code.QUANTITY, value, limit, market.rules.articles.quantity.article)
+
+
+def tick(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+    if order.flaws and order.flaws.price:
+        return _off_tick(order.flaws.price, market.instrument.ticks.size, market)
+    for price in (order.price, order.trigger):
+        if price is None:
+            continue
+        size = market.instrument.ticks.at(price)
+        if price % size or (price <= 0 and not market.rules.tick.negative_prices):
+            return _off_tick(price_text(price), size, market)
+    return None
+
+
+def _off_tick(value: str, size: int, market: Market) -> Refusal:
+    sign = "" if market.rules.tick.negative_prices else "positive "
+    limit = f"a price of {market.instrument.symbol} is a {sign}multiple of {price_text(size)}"
+    return Refusal(Code.PRICE_TICK, value, limit, market.rules.tick.article)
+
+
+def expiry_date(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+    if order.duration != "till-date" or (order.expire_date and order.expire_date >= market.day):
+        return None
+    return Refusal(
+        Code.EXPIRY_DATE,
+        str(order.expire_date or "none given"),
+        f"an order good till a date needs ExpireDate (432) of {market.day} or later",
+        market.rules.articles.duration.article,
+    )

@@ -1,0 +1,44 @@
+"""What a check may know about an instrument's market."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import NamedTuple, Protocol
+
+from gateway.model.firms import Firm
+from gateway.model.orders import Terms
+from gateway.rulebook.instruments import Instrument
+from gateway.rulebook.rules import Product
+from gateway.rulebook.timetable import Stage
+
+
+class PriceRange(NamedTuple):
+    """Both limits are allowed."""
+
+    low: int
+    high: int
+    reference: int
+
+
+class Market(Protocol):
+    instrument: Instrument
+    rules: Product
+    allowed: frozenset[str]
+    """Order types and durations, and `hidden-quantity`."""
+    firms: Mapping[str, Firm]
+    day: date
+    stage: Stage
+    last_price: int | None
+    """Of today's last trade in the book."""
+    reference: int | None
+    """The last price, else the previous settlement."""
+    in_band_hours: bool
+    needs_reference: bool
+    """A band or a collar is due, and there is no price to centre it on."""
+    band: PriceRange | None
+    collar: PriceRange | None
+
+    def best(self, buy: bool) -> int | None:
+        """The best bid, or the best offer."""
+
+    def working_price(self, order: Terms) -> int | None:
+        """The order's limit; for a market order, the price that it would trade at."""

@@ -1,0 +1,59 @@
+"""The early session's trading band, and the venue's collar at other times."""
+
+from gateway.checks.basics import VENUE_SETTING
+from gateway.checks.market import Market, PriceRange
+from gateway.model.firms import Firm
+from gateway.model.orders import Terms
+from gateway.model.refusals import Code, Refusal
+from gateway.price import SCALE, price_text
+from gateway.rulebook.instruments import Ticks
+
+
+def around(reference: int, percent: int, ticks: Ticks) -> PriceRange:
+    """`percent` is scaled like a price. The limits are rounded inward to the tick."""
+    width = abs(reference) * percent // (100 * SCALE)
+    return PriceRange(ticks.ceiling(reference - width), ticks.floor(reference + width), reference)
+
+
+def reference_price(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+    # An order without a price is valued at the reference, for its notional.
+    unpriced = order.type in ("on-open", "on-close") and market.reference is None
+    if not market.needs_reference and not unpriced:
+        return None
+    return Refusal(
+        Code.NO_REFERENCE_PRICE,
+        f"{market.instrument.symbol} has no previous settlement",
+        "without one its limits cannot be worked out",
+        market.rules.band.article if market.in_band_hours else VENUE_SETTING,
+    )
+
+
+def trading_band(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+    band = market.band
+    if band is None or (value := _outside(band, order, market)) is None:
+        return None
+    rules = market.rules.band
+    limit = f"the band is {_span(band)}, {rules.percent}% around {price_text(band.reference)}"
+    return Refusal(Code.TRADING_BAND, value, limit, rules.article)
+
+
+def price_collar(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+    collar = market.collar
+    if collar is None or (value := _outside(collar, order, market)) is None:
+        return None
+    limit = f"the collar is {_span(collar)}, around {price_text(collar.reference)}"
+    return Refusal(Code.PRICE_COLLAR, value, limit, VENUE_SETTING)
+
+
+def _outside(limits: PriceRange, order: Terms, market: Market) -> str | None:
+    low, high, _ = limits
+    price = order.price or market.working_price(order)
+    if price is not None and not low <= price <= high:
+        return price_text(price)
+    if order.trigger is not None and not low <= order.trigger <= high:
+        return f"trigger {price_text(order.trigger)}"
+    return None
+
+
+def _span(limits: PriceRange) -> str:
+    return f"{price_text(limits.low)} to {price_text(limits.high)}"

@@ -1,0 +1,57 @@
+"""What `gateway serve` prints at start: where to connect, and a first order to try."""
+
+import shlex
+import shutil
+import sys
+
+from gateway.cli.send import DEFAULT_PORT, DEFAULT_TARGET, version_in
+from gateway.price import price_text
+from gateway.server.acceptor import is_loopback
+from gateway.server.service import Options, Service
+
+_SESSIONS_SHOWN = 6
+
+
+def banner(service: Service, options: Options, throwaway: bool) -> str:
+    engine = service.acceptor.engine
+    clock = engine.read_clock()
+    host = f"[{service.host}]" if ":" in service.host else service.host
+    sessions = [f"{each.comp_id} ({each.fix})" for each in engine.config.sessions.values()]
+    if others := sessions[_SESSIONS_SHOWN:]:
+        sessions[_SESSIONS_SHOWN:] = [f"and {len(others)} more"]
+    kept = (
+        "removed at exit; keep one with --data" if throwaway else f"durability {options.durability}"
+    )
+    lines = [
+        "mx-fix-gateway is serving.",
+        "",
+        f"  FIX       {host}:{service.port}, TargetCompID {engine.config.venue.comp_id}",
+        f"  Sessions  {', '.join(sessions)}",
+        f"  HTTP      http://{host}:{service.http_port}/api/health, token {service.token_in_shell}",
+        f"  Clock     {clock.time:%A %Y-%m-%d %H:%M:%S %Z}{', frozen' if clock.frozen else ''}",
+        f"  Data      {options.data} ({kept})",
+    ]
+    if not is_loopback(service.host):
+        lines += ["", "A session without a password is served on loopback only."]
+    return "\n".join([*lines, "", *_first_order(service)])
+
+
+def _first_order(service: Service) -> list[str]:
+    engine = service.acceptor.engine
+    session = next(iter(engine.config.sessions.values()), None)
+    markets = [each for each in engine.venue.markets.values() if each.stage.phase != "closed"]
+    market = next((each for each in markets if each.reference), None)
+    if session is None or market is None or market.reference is None:
+        return ["No order can be taken now: that needs a session, an open market and its price."]
+
+    price = price_text(market.instrument.ticks.floor(market.reference))
+    command = ["gateway" if shutil.which("gateway") else sys.argv[0], "send", session.comp_id]
+    command.append(f"35=D|55={market.instrument.symbol}|54=1|38=1|40=2|44={price}|47=C")
+    for flag, value, default in (
+        ("--host", service.host if is_loopback(service.host) else "127.0.0.1", "127.0.0.1"),
+        ("--port", service.port, DEFAULT_PORT),
+        ("--target", engine.config.venue.comp_id, DEFAULT_TARGET),
+        ("--fix", session.fix, version_in(session.comp_id)),
+    ):
+        command += [flag, str(value)] if value != default else []
+    return ["Try a first order, from another terminal:", "", f"  {shlex.join(command)}", ""]

@@ -1,0 +1,18 @@
+"""The adapter: the only module that imports the C matching core.
+
+Integers go in and events come out; `_core.pyi` describes each call. An event is a tuple
+`(kind, order, other, price, quantity)`:
+
+    TRADE    `order` took `quantity` from the resting `other` at `price`
+    SLICE    `order` shows `quantity` more, from the back of its queue
+    TRIGGER  the stop `order` became a limit order
+    KILL     the last `quantity` of a fill-and-kill `order` is cancelled
+
+A value out of range or an unknown id raises, and changes nothing.
+"""
+
+from gateway.core._core import KILL, MAX_PRICE, MAX_QUANTITY, SLICE, TRADE, TRIGGER, Core
+
+CoreEvent = tuple[int, int, int, int, int]
+
+__all__ = ["KILL", "MAX_PRICE", "MAX_QUANTITY", "SLICE", "TRADE", "TRIGGER", "Core", "CoreEvent"]

@@ -1,0 +1,44 @@
+from typing import Final, TypeAlias, final
+
+from gateway.fix.message import Message
+
+MAX_FRAME_BYTES: Final[int]
+PRICE_DECIMALS: Final[int]
+
+# (tag, required, section, the layout of its group's entries)
+_Layout: TypeAlias = tuple[tuple[int, bool, int, _Layout], ...]
+
+@final
+class Schema:
+    def __init__(
+        self,
+        begin_string: bytes,
+        message_class: type[Message],
+        slots: tuple[tuple[object, object], ...],
+        fields: tuple[tuple[int, int, int, int, tuple[bytes, ...]], ...],
+        envelope: _Layout,
+        messages: tuple[tuple[bytes, _Layout], ...],
+        /,
+    ) -> None: ...
+    def split(self, frame: bytes, /) -> list[tuple[int, str]]:
+        """Every field as (tag, text), in order. Data fields are measured, not cut at SOH."""
+
+@final
+class Decoder:
+    def __init__(self, *schemas: Schema) -> None: ...
+    def feed(self, data: bytes, /) -> list[Message]:
+        """The messages that `data` completes. Garbled bytes give one too, with its fault."""
+
+@final
+class Encoder:
+    def __init__(self, fields: dict[str, tuple[int, int]], /) -> None: ...
+    def fields(self, **values: str | int | None) -> bytes:
+        """`Price=1_500_000_000` gives `44=1.5|`. None and empty text are left out.
+
+        An int is written in its field's form: a scaled price, nanoseconds, or a plain number.
+        """
+
+def frame(
+    begin_string: bytes, msg_type: str, comp_ids: bytes, number: int, time_ns: int, /, *parts: bytes
+) -> bytes:
+    """A whole message: `8|9|35|`, the CompIDs, `34|52|`, the parts, and `10|`."""

@@ -1,0 +1,307 @@
+#include "parser.h"
+
+enum { TAG_MSG_TYPE = 35 };
+
+/* SessionRejectReason (373). */
+enum {
+    INVALID_TAG = 0,
+    TAG_MISSING = 1,
+    TAG_NOT_FOR_MESSAGE = 2,
+    UNDEFINED_TAG = 3,
+    VALUE_MISSING = 4,
+    VALUE_INCORRECT = 5,
+    FORMAT_INCORRECT = 6,
+    INVALID_MSG_TYPE = 11,
+    TAG_REPEATED = 13,
+    TAG_OUT_OF_ORDER = 14,
+    GROUP_OUT_OF_ORDER = 15,
+    GROUP_COUNT = 16,
+    NO_FAULT = 1000,
+};
+
+typedef struct {
+    const Schema *schema;
+    Scanner scanner;
+    bool more; /* the scanner holds a field that has not been used yet */
+    PyObject *message;
+    Recent *recent;
+    int fault, fault_tag;
+    bool failed; /* a Python exception is set */
+} Parser;
+
+/* A session may allow unknown tags, so they must not hide a fault that it cannot allow. */
+static bool is_allowable(int fault) {
+    return fault == UNDEFINED_TAG || fault == TAG_NOT_FOR_MESSAGE;
+}
+
+static void note(Parser *parser, int fault, int tag) {
+    if (parser->fault == NO_FAULT || (is_allowable(parser->fault) && !is_allowable(fault))) {
+        parser->fault = fault;
+        parser->fault_tag = tag;
+    }
+}
+
+static void advance(Parser *parser) {
+    parser->more = scanner_next(&parser->scanner);
+}
+
+static PyObject **slot_in(const Parser *parser, Py_ssize_t slot) {
+    return (PyObject **)((char *)parser->message + parser->schema->slots[slot].offset);
+}
+
+/* Takes over the reference to `value`. */
+static void store(Parser *parser, int slot, PyObject *value) {
+    if (value)
+        Py_XSETREF(*slot_in(parser, slot), value);
+    else
+        parser->failed = true;
+}
+
+/* Latin-1 maps each byte to one character, so any text is echoed as it came. */
+static PyObject *string_of(Text text) {
+    return PyUnicode_DecodeLatin1(text.at, (Py_ssize_t)text.length, NULL);
+}
+
+static PyObject *shared_string(PyObject **recent, Text text) {
+    if (!*recent || !text_equals(text, (Text){(const char *)PyUnicode_1BYTE_DATA(*recent),
+                                              (size_t)PyUnicode_GET_LENGTH(*recent)}))
+        Py_XSETREF(*recent, string_of(text));
+    return Py_XNewRef(*recent);
+}
+
+/* A number that we cannot hold is still valid FIX. Its text is kept for the refusal. */
+static void note_inexact(Parser *parser, const Field *field, Text text) {
+    PyObject **texts = slot_in(parser, SLOT_INEXACT);
+    if (!*texts && !(*texts = PyDict_New())) {
+        parser->failed = true;
+        return;
+    }
+    PyObject *tag = PyLong_FromLong(field->tag), *value = string_of(text);
+    if (!tag || !value || PyDict_SetItem(*texts, tag, value) < 0)
+        parser->failed = true;
+    Py_XDECREF(tag);
+    Py_XDECREF(value);
+}
+
+static bool is_choice(const Field *field, Text text) {
+    if (text.length == 1)
+        return field->is_choice[(unsigned char)text.at[0]];
+    for (Py_ssize_t at = 0; at < PyTuple_GET_SIZE(field->choices); at++)
+        if (text_equals(text, text_of(PyTuple_GET_ITEM(field->choices, at))))
+            return true;
+    return false;
+}
+
+static bool is_allowed(const Field *field, Text text) {
+    if (PyTuple_GET_SIZE(field->choices) == 0)
+        return true;
+    if (field->form == FORM_INTEGER)
+        while (text.length > 1 && text.at[0] == '0')
+            text = (Text){text.at + 1, text.length - 1};
+    if (field->form == FORM_WORDS)
+        for (const char *space; (space = memchr(text.at, ' ', text.length));) {
+            size_t length = (size_t)(space - text.at);
+            if (!is_choice(field, (Text){text.at, length}))
+                return false;
+            text = (Text){space + 1, text.length - length - 1};
+        }
+    return is_choice(field, text);
+}
+
+static NumberForm exact_if(bool well_formed) {
+    return well_formed ? NUMBER_EXACT : NUMBER_MALFORMED;
+}
+
+static NumberForm read_form(Form form, Text text, int64_t *number) {
+    switch (form) {
+    case FORM_CHAR:
+        return exact_if(text.length == 1);
+    case FORM_BOOLEAN:
+        return exact_if(text.length == 1 && (text.at[0] == 'Y' || text.at[0] == 'N'));
+    case FORM_INTEGER:
+        return read_integer(text, number);
+    case FORM_COUNT:
+        return text.at[0] == '-' ? NUMBER_MALFORMED : read_integer(text, number);
+    case FORM_DECIMAL:
+    case FORM_PRICE:
+        return read_decimal(text, PRICE_DECIMALS, number);
+    case FORM_QUANTITY:
+        return read_decimal(text, 0, number);
+    case FORM_TIMESTAMP:
+        return exact_if(read_timestamp(text, number));
+    case FORM_DATE:
+        return exact_if(is_date(text));
+    case FORM_TIME:
+        return exact_if(is_time(text));
+    case FORM_MONTH_YEAR:
+        return exact_if(is_month_year(text));
+    case FORM_DAY_OF_MONTH:
+        return exact_if(read_integer(text, number) == NUMBER_EXACT && *number >= 1 &&
+                        *number <= 31);
+    default:
+        return NUMBER_EXACT;
+    }
+}
+
+static PyObject *value_of(Parser *parser, const Field *field, Text text, int64_t number) {
+    switch (field->form) {
+    case FORM_BOOLEAN:
+        return PyBool_FromLong(text.at[0] == 'Y');
+    case FORM_INTEGER:
+    case FORM_COUNT:
+    case FORM_DECIMAL:
+    case FORM_PRICE:
+    case FORM_QUANTITY:
+    case FORM_TIMESTAMP:
+    case FORM_DAY_OF_MONTH:
+        return PyLong_FromLongLong(number);
+    default:
+        return shared_string(&parser->recent->strings[field->slot], text);
+    }
+}
+
+/* Checks the scanner's field, stores it if asked, and returns its number if it has one. */
+static int64_t read_value(Parser *parser, bool keep) {
+    const Field *field = parser->scanner.field;
+    Text text = parser->scanner.value;
+    int64_t number = 0;
+    if (text.length == 0) {
+        note(parser, VALUE_MISSING, field->tag);
+        return 0;
+    }
+    if (parser->scanner.unmeasured)
+        note(parser, VALUE_INCORRECT, field->length_tag);
+
+    NumberForm form = read_form(field->form, text, &number);
+    if (form == NUMBER_MALFORMED) {
+        note(parser, FORMAT_INCORRECT, field->tag);
+        return 0;
+    }
+    if (form == NUMBER_INEXACT && (field->form == FORM_INTEGER || field->form == FORM_COUNT)) {
+        note(parser, VALUE_INCORRECT, field->tag);
+        return 0;
+    }
+    if (!is_allowed(field, text))
+        note(parser, field->tag == TAG_MSG_TYPE ? INVALID_MSG_TYPE : VALUE_INCORRECT, field->tag);
+    if (keep && field->slot != NO_SLOT) {
+        if (form == NUMBER_INEXACT)
+            note_inexact(parser, field, text);
+        store(parser, field->slot, value_of(parser, field, text, number));
+    }
+    return number;
+}
+
+static void check_required(Parser *parser, const Layout *layout, const MemberSet *seen) {
+    for (int word = 0; word < MAX_MEMBERS / 64; word++) {
+        uint64_t missing = layout->required.words[word] & ~seen->words[word];
+        if (missing)
+            note(parser, TAG_MISSING, layout->members[word * 64 + __builtin_ctzll(missing)].tag);
+    }
+}
+
+static int position_in(const Parser *parser, const Layout *layout) {
+    const Field *field = parser->scanner.field;
+    return field ? layout->positions[field - parser->schema->fields] : NO_POSITION;
+}
+
+static void skip_undefined(Parser *parser) {
+    int tag = parser->scanner.tag;
+    note(parser, tag > 0 ? UNDEFINED_TAG : INVALID_TAG, tag);
+    advance(parser);
+}
+
+static void read_member(Parser *parser, const Member *member, bool keep);
+
+/* An entry starts at the group's first field. The group ends at a field that is not its own. */
+static void read_group(Parser *parser, const Member *counter, int64_t declared) {
+    const Layout *layout = counter->group;
+    MemberSet seen = {0};
+    int64_t entries = 0;
+    while (parser->more) {
+        if (!parser->scanner.field) {
+            skip_undefined(parser);
+            continue;
+        }
+        int position = position_in(parser, layout);
+        if (position == NO_POSITION)
+            break;
+        if (position == 0) {
+            if (entries++)
+                check_required(parser, layout, &seen);
+            seen = (MemberSet){0};
+        } else if (!entries || member_set_has(&seen, position)) {
+            note(parser, GROUP_OUT_OF_ORDER, parser->scanner.tag);
+        }
+        member_set_add(&seen, position);
+        read_member(parser, &layout->members[position], false);
+    }
+    if (entries != declared)
+        note(parser, GROUP_COUNT, counter->tag);
+    if (entries)
+        check_required(parser, layout, &seen);
+}
+
+static void read_member(Parser *parser, const Member *member, bool keep) {
+    int64_t number = read_value(parser, keep);
+    advance(parser);
+    if (member->group)
+        read_group(parser, member, number);
+}
+
+static void read_fields(Parser *parser, const Layout *known) {
+    const Layout *layout = known ? known : parser->schema->envelope;
+    MemberSet seen = {0};
+    int section = 0;
+    for (advance(parser); parser->more;) {
+        int tag = parser->scanner.tag, position = position_in(parser, layout);
+        if (position != NO_POSITION) {
+            const Member *member = &layout->members[position];
+            bool repeated = member_set_has(&seen, position);
+            if (repeated)
+                note(parser, TAG_REPEATED, tag);
+            else if (member->section < section)
+                note(parser, TAG_OUT_OF_ORDER, tag);
+            section = Py_MAX(section, member->section);
+            member_set_add(&seen, position);
+            read_member(parser, member, !repeated);
+        } else if (!known) {
+            advance(parser); /* we cannot judge the body of a message that we do not have */
+        } else if (!parser->scanner.field) {
+            skip_undefined(parser);
+        } else {
+            note(parser, TAG_NOT_FOR_MESSAGE, tag);
+            advance(parser);
+        }
+    }
+    /* Only a data field whose length overruns the frame stops the scanner short. */
+    if (parser->scanner.at != parser->scanner.end && parser->scanner.field)
+        note(parser, VALUE_INCORRECT, parser->scanner.field->length_tag);
+    check_required(parser, layout, &seen);
+}
+
+PyObject *parse_message(const Schema *schema, const char *start, const Frame *frame,
+                        Recent *recent) {
+    Parser parser = {
+        .schema = schema,
+        .scanner = scanner_over(schema, (Text){start, frame->length}),
+        .message = schema->message_class->tp_alloc(schema->message_class, 0),
+        .recent = recent,
+        .fault = NO_FAULT,
+    };
+    if (!parser.message)
+        return NULL;
+    store(&parser, SLOT_FRAME, PyBytes_FromStringAndSize(start, (Py_ssize_t)frame->length));
+    if (frame->status == FRAME_WHOLE)
+        read_fields(&parser, schema_layout(schema, frame->msg_type));
+    else
+        note(&parser, frame->status, NOT_A_TAG);
+    if (parser.fault != NO_FAULT)
+        store(&parser, SLOT_FAULT, Py_BuildValue("(ii)", parser.fault, parser.fault_tag));
+
+    for (Py_ssize_t slot = 0; slot < schema->slot_count; slot++)
+        if (!*slot_in(&parser, slot))
+            *slot_in(&parser, slot) = Py_NewRef(schema->slots[slot].unset);
+    if (parser.failed)
+        Py_CLEAR(parser.message);
+    return parser.message;
+}

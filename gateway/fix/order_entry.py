@@ -1,0 +1,171 @@
+"""Orders, cancels, replaces and status requests become the venue's commands."""
+
+from datetime import date
+
+from gateway.fix.link import Handlers
+from gateway.fix.message import InvalidMessage, Message, Reason
+from gateway.fix.reports import Reports
+from gateway.fix.session import Session
+from gateway.fix.spellings import ACCOUNT_TYPES, BUY, CAPACITIES, KINDS, MARKERS, SELL
+from gateway.model.commands import Cancel, Replace
+from gateway.model.orders import Flaws, Terms
+from gateway.model.refusals import quoted
+from gateway.venue.symbols import Contract, symbol_of
+from gateway.venue.venue import Venue
+
+_ALL_OR_NONE = "G"
+_PARTY_ID, _PARTY_ROLE, _CONTRA_FIRM = 448, 452, 17
+
+
+class OrderEntry:
+    def __init__(self, venue: Venue, reports: Reports) -> None:
+        self._venue = venue
+        self._reports = reports
+        self.handlers: Handlers = {
+            "D": self._on_new_order,
+            "F": self._on_cancel,
+            "G": self._on_replace,
+            "H": self._on_status_request,
+        }
+
+    def _on_new_order(self, session: Session, message: Message) -> None:
+        resent = message.poss_resend or message.poss_dup
+        if resent and self._answered_with_status(session, message):
+            return
+        if refusal := self._venue.submit(self._terms(session, message), resent):
+            self._reports.order_refused(session, message, refusal)
+
+    def _on_replace(self, session: Session, message: Message) -> None:
+        if message.poss_resend and self._answered_with_status(session, message):
+            return
+        command = Replace(message.orig_cl_ord_id, message.order_id, self._terms(session, message))
+        if refusal := self._venue.replace(command):
+            self._reports.change_refused(session, message, refusal)
+
+    def _on_cancel(self, session: Session, message: Message) -> None:
+        if message.poss_resend and self._answered_with_status(session, message):
+            return
+        command = Cancel(
+            message.orig_cl_ord_id,
+            message.order_id,
+            session.comp_id,
+            message.cl_ord_id,
+            self._symbol(message),
+            message.side == BUY,
+        )
+        if refusal := self._venue.cancel(command):
+            self._reports.change_refused(session, message, refusal)
+
+    def _on_status_request(self, session: Session, message: Message) -> None:
+        if not self._answered_with_status(session, message):
+            self._reports.no_such_order(session, message)
+
+    def _answered_with_status(self, session: Session, message: Message) -> bool:
+        order = self._venue.find(session.comp_id, message.cl_ord_id)
+        if order is not None:
+            self._reports.status(session, message, order)
+        return order is not None
+
+    def _terms(self, session: Session, message: Message) -> Terms:
+        kind = KINDS.get((message.ord_type, message.time_in_force))
+        order_type, duration = kind or ("limit", "day")
+        price = trigger = expire_date = None
+        if message.order_qty is None:
+            raise InvalidMessage(Reason.REQUIRED_TAG_MISSING, 38, "an order needs it")
+        if kind and order_type in ("limit", "stop-limit", "committed"):
+            if (price := message.price) is None:
+                raise InvalidMessage(
+                    Reason.REQUIRED_TAG_MISSING, 44, f"a {order_type} order needs it"
+                )
+            if order_type == "stop-limit" and (trigger := message.stop_px) is None:
+                raise InvalidMessage(Reason.REQUIRED_TAG_MISSING, 99, "a stop-limit order needs it")
+        if duration == "till-date" and message.expire_date:
+            expire_date = date.fromisoformat(message.expire_date)
+
+        if message.rule_80a:
+            account_type = ACCOUNT_TYPES.get(message.rule_80a, "")
+        else:
+            account_type = CAPACITIES.get(message.order_capacity, "")
+        side = message.side
+        plain = kind and account_type and side in (BUY, SELL)
+        unusual = message.inexact or message.exec_inst or message.min_qty
+        return Terms(
+            session.comp_id,
+            session.settings.firm,
+            message.cl_ord_id,
+            self._symbol(message),
+            side == BUY,
+            order_type,
+            duration,
+            message.order_qty,
+            price,
+            trigger,
+            message.max_show if message.max_floor is None else message.max_floor,
+            expire_date,
+            message.account,
+            account_type,
+            MARKERS[message.insider_marker],
+            _counterparty(session, message) if order_type == "committed" else "",
+            None if plain and not unusual else _flaws(session, message, price, trigger),
+        )
+
+    def _symbol(self, message: Message) -> str:
+        maturity = message.maturity_date or message.maturity_month_year
+        if not maturity:
+            return message.symbol
+        day = int(maturity[6:]) if maturity[6:].isdigit() else message.maturity_day
+        contract = Contract(
+            root=message.symbol,
+            year=int(maturity[:4]),
+            month=int(maturity[4:6]),
+            day=day,
+            right=None if message.put_or_call is None else "C" if message.put_or_call else "P",
+            strike=message.strike_price or None,
+        )
+        return symbol_of(contract, self._venue.markets)
+
+
+def _counterparty(session: Session, message: Message) -> str:
+    if message.contra_trader or session.is_fix42:
+        return message.contra_trader
+    party = ""
+    for tag, value in session.dictionary.schema.split(message.frame):
+        if tag == _PARTY_ID:
+            party = value
+        elif tag == _PARTY_ROLE and value.lstrip("0") == str(_CONTRA_FIRM):
+            return party
+    return ""
+
+
+def _flaws(
+    session: Session, message: Message, price: int | None, trigger: int | None
+) -> Flaws | None:
+    inexact = message.inexact or {}
+    prices = [tag for tag, used in ((44, price), (99, trigger)) if used is not None]
+    flaws = Flaws(
+        account_type=f"47={message.rule_80a}"
+        if message.rule_80a not in ("", *ACCOUNT_TYPES)
+        else "",
+        order_type=_unsupported(session, message),
+        quantity=next((quoted(inexact[tag]) for tag in (38, 111, 210) if tag in inexact), ""),
+        price=next((quoted(inexact[tag]) for tag in prices if tag in inexact), ""),
+    )
+    return None if flaws == Flaws() else flaws
+
+
+def _unsupported(session: Session, message: Message) -> str:
+    def named(tag: int, value: str) -> str:
+        name = session.dictionary.by_tag[tag].choices[value]
+        return f"{name.lower().replace('_', ' ')} ({tag}={value})"
+
+    if _ALL_OR_NONE in message.exec_inst:
+        return named(18, _ALL_OR_NONE)
+    if message.min_qty or 110 in (message.inexact or ()):
+        return "minimum quantity (110)"
+    if message.side not in (BUY, SELL):
+        return named(54, message.side)
+    if (message.ord_type, "0") not in KINDS:
+        return named(40, message.ord_type)
+    if (message.ord_type, message.time_in_force) not in KINDS:
+        return f"{named(40, message.ord_type)} with {named(59, message.time_in_force)}"
+    return ""

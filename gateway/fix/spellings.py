@@ -1,0 +1,33 @@
+"""How FIX spells the venue's words."""
+
+from gateway.model.orders import Duration, OrderType
+
+BUY, SELL = "1", "2"
+
+# By OrdType (40) and TimeInForce (59).
+_TYPES: dict[str, OrderType] = {"1": "market", "2": "limit", "4": "stop-limit", "C": "committed"}
+_DURATIONS: dict[str, Duration] = {
+    "0": "day",
+    "1": "till-cancelled",
+    "3": "fill-and-kill",
+    "6": "till-date",
+}
+KINDS: dict[tuple[str, str], tuple[OrderType, Duration]] = {
+    **{
+        (ord_type, time_in_force): (order_type, duration)
+        for ord_type, order_type in _TYPES.items()
+        for time_in_force, duration in _DURATIONS.items()
+    },
+    ("1", "2"): ("on-open", "day"),
+    ("1", "7"): ("on-close", "day"),
+    ("5", "0"): ("on-close", "day"),
+}
+# Each version has one way to say on-close.
+SPELLED_44 = {kind: spelled for spelled, kind in KINDS.items() if spelled != ("5", "0")}
+SPELLED_42 = {kind: spelled for spelled, kind in KINDS.items() if spelled != ("1", "7")}
+
+ACCOUNT_TYPES = {"C": "client", "F": "firm", "P": "professional", "N": "non-client"}
+RULE_80A = {name: letter for letter, name in ACCOUNT_TYPES.items()}
+# OrderCapacity (528) knows only agents and principals.
+CAPACITIES = {"A": "client", "I": "client", "W": "client", "G": "firm", "P": "firm", "R": "firm"}
+MARKERS = {"": "", "I": "insider", "S": "significant-shareholder"}

@@ -1,0 +1,154 @@
+"""An append-only file of checksummed payloads."""
+
+import mmap
+import os
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Literal
+from zlib import crc32
+
+Durability = Literal["fsync", "os"]
+
+FORMAT_VERSION = 1
+_MAGIC = b"MXFIXLOG"
+_FILE_HEADER = struct.Struct("<8sI")
+_MARKER = b"\xf1REC"
+# The marker, the payload's length and checksum; then a checksum of those three, so that a
+# damaged length is never mistaken for a torn tail.
+_DESCRIPTION = struct.Struct("<4sII")
+_CHECKSUM = struct.Struct("<I")
+_RECORD_HEADER_BYTES = _DESCRIPTION.size + _CHECKSUM.size
+
+_sync = getattr(os, "fdatasync", os.fsync)
+
+
+class JournalError(Exception):
+    """The journal cannot be read or written. The message names the place and the cause."""
+
+
+class JournalFile:
+    """Read it to the end with `recover` before the first `append`."""
+
+    def __init__(self, path: Path, durability: Durability) -> None:
+        self.path = path
+        self.torn_bytes = 0
+        self._fsync = durability == "fsync"
+        self._end = 0
+        try:
+            if not path.exists():
+                _create(path)
+            self._fd = os.open(path, os.O_RDWR | os.O_APPEND)
+        except OSError as error:
+            raise JournalError(f"cannot open {path}: {error.strerror}") from None
+
+    def close(self) -> None:
+        os.close(self._fd)
+
+    def recover(self) -> Iterator[tuple[int, bytes]]:
+        """Each payload with its position. A torn tail is dropped; other damage raises."""
+        self._check_file_header()
+        with mmap.mmap(self._fd, 0, access=mmap.ACCESS_READ) as data:
+            position = _FILE_HEADER.size
+            while (payload := _payload_at(data, position)) is not None:
+                yield position, payload
+                position += _RECORD_HEADER_BYTES + len(payload)
+            if (following := _next_sound_record(data, position)) is not None:
+                raise JournalError(
+                    f"{self.path} is damaged at byte {position}, and sound records follow from "
+                    f"byte {following}; restore it from a copy"
+                )
+            tail = data[position:]
+        self._end = position
+        if tail:
+            self._drop(tail)
+
+    def append(self, payload: bytes) -> int:
+        """Returns the payload's position once it is as durable as was asked."""
+        description = _DESCRIPTION.pack(_MARKER, len(payload), crc32(payload))
+        record = b"".join((description, _CHECKSUM.pack(crc32(description)), payload))
+        try:
+            written = os.write(self._fd, record)
+            while written < len(record):
+                written += os.write(self._fd, record[written:])
+            if self._fsync:
+                _sync(self._fd)
+        except OSError as error:
+            raise JournalError(f"cannot write {self.path}: {error.strerror}") from None
+        position = self._end
+        self._end += written
+        return position
+
+    def read(self, position: int) -> bytes:
+        header = os.pread(self._fd, _RECORD_HEADER_BYTES, position)
+        if described := _described(header):
+            length, checksum = described
+            payload = os.pread(self._fd, length, position + _RECORD_HEADER_BYTES)
+            if crc32(payload) == checksum:
+                return payload
+        raise JournalError(f"{self.path} is damaged at byte {position}")
+
+    def _check_file_header(self) -> None:
+        header = os.pread(self._fd, _FILE_HEADER.size, 0)
+        if len(header) < _FILE_HEADER.size or not header.startswith(_MAGIC):
+            raise JournalError(f"{self.path} is not a gateway journal, or is damaged at byte 0")
+        _, version = _FILE_HEADER.unpack(header)
+        if version != FORMAT_VERSION:
+            raise JournalError(
+                f"{self.path} has format {version}, and this release reads {FORMAT_VERSION}"
+            )
+
+    def _drop(self, tail: bytes) -> None:
+        self.torn_bytes = len(tail)
+        try:
+            # Kept aside, in case it was damage to the last record and not a crash.
+            self.path.with_name(f"{self.path.name}.torn").write_bytes(tail)
+            os.ftruncate(self._fd, self._end)
+            _sync(self._fd)
+        except OSError as error:
+            raise JournalError(f"cannot repair {self.path}: {error.strerror}") from None
+
+
+def _create(path: Path) -> None:
+    """By a rename, so that a crash leaves a whole header or no file."""
+    draft = path.with_name(f"{path.name}.new")
+    with draft.open("wb") as file:
+        file.write(_FILE_HEADER.pack(_MAGIC, FORMAT_VERSION))
+        file.flush()
+        os.fsync(file.fileno())
+    draft.rename(path)
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
+
+
+def _described(header: bytes) -> tuple[int, int] | None:
+    """The payload's length and checksum, if the header is sound."""
+    description, checksum = header[: _DESCRIPTION.size], header[_DESCRIPTION.size :]
+    if not header.startswith(_MARKER) or checksum != _CHECKSUM.pack(crc32(description)):
+        return None
+    _, length, payload_checksum = _DESCRIPTION.unpack(description)
+    return length, payload_checksum
+
+
+def _payload_at(data: mmap.mmap, position: int) -> bytes | None:
+    start = position + _RECORD_HEADER_BYTES
+    if described := _described(data[position:start]):
+        length, checksum = described
+        payload = data[start : start + length]
+        if len(payload) == length and crc32(payload) == checksum:
+            return payload
+    return None
+
+
+def _next_sound_record(data: mmap.mmap, bad: int) -> int | None:
+    # Past the bad payload if its length is known: a firm's bytes in it could imitate a record.
+    described = _described(data[bad : bad + _RECORD_HEADER_BYTES])
+    position = bad + _RECORD_HEADER_BYTES + described[0] if described else bad
+    while (position := data.find(_MARKER, min(position, len(data)))) >= 0:
+        if _payload_at(data, position) is not None:
+            return position
+        position += 1
+    return None

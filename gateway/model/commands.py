@@ -1,0 +1,22 @@
+"""Requests about an existing order. A new order is just its `Terms`."""
+
+from msgspec import Struct
+
+from gateway.model.orders import Terms
+
+
+class Replace(Struct, frozen=True, gc=False):
+    original: str
+    """The order's current ClOrdID."""
+    order_id: str
+    """Our id for the order, if the firm gave it too."""
+    terms: Terms
+
+
+class Cancel(Struct, frozen=True, gc=False):
+    original: str
+    order_id: str
+    session: str
+    cl_ord_id: str
+    symbol: str
+    buy: bool

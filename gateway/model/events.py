@@ -1,0 +1,121 @@
+"""What the venue decided. Its whole state follows from these, applied in order.
+
+Events are journaled by tag and position, and old journals must keep opening: never change a tag
+or move a field. New fields go last, with a default.
+"""
+
+from datetime import date
+from typing import Literal
+
+from msgspec import Struct
+
+from gateway.model.orders import Terms
+
+TradeKind = Literal["book", "auction", "committed"]
+
+
+class _Event(Struct, frozen=True, array_like=True, gc=False):
+    pass
+
+
+class DayStarted(_Event, frozen=True, tag=1):
+    day: date
+
+
+class StageChanged(_Event, frozen=True, tag=2):
+    time_ns: int
+    symbol: str
+    phase: Literal["closed", "pre-opening", "continuous", "pre-closing"]
+    session: str
+    no_cancel: bool
+
+
+class UnderlyingTraded(_Event, frozen=True, tag=3):
+    time_ns: int
+    underlying: str
+    price: int
+
+
+class Accepted(_Event, frozen=True, tag=4):
+    time_ns: int
+    order_id: int
+    terms: Terms
+    price: int | None
+
+
+class Refused(_Event, frozen=True, tag=5):
+    time_ns: int
+    session: str
+    cl_ord_id: str
+    code: str
+    text: str
+
+
+class Replaced(_Event, frozen=True, tag=6):
+    time_ns: int
+    order_id: int
+    original: str
+    terms: Terms
+    price: int | None
+    keeps_place: bool
+
+
+class Cancelled(_Event, frozen=True, tag=7):
+    time_ns: int
+    order_id: int
+    cl_ord_id: str
+    """Of the firm's request. Empty when the venue cancels, which gives a reason instead."""
+    reason: str = ""
+
+
+class Expired(_Event, frozen=True, tag=8):
+    time_ns: int
+    order_id: int
+
+
+class Traded(_Event, frozen=True, tag=9):
+    time_ns: int
+    trade_id: int
+    symbol: str
+    price: int
+    quantity: int
+    taker_id: int
+    """The order that arrived last; in an auction, the buyer."""
+    maker_id: int
+    kind: TradeKind
+
+
+class Triggered(_Event, frozen=True, tag=10):
+    """A stop became a limit order, with a new time."""
+
+    order_id: int
+
+
+class Sliced(_Event, frozen=True, tag=11):
+    """A hidden-quantity order put a slice at the back of its queue."""
+
+    order_id: int
+    shown: int
+
+
+class Priced(_Event, frozen=True, tag=12):
+    """What an auction left of an on-open or on-close order became a limit order."""
+
+    order_id: int
+    price: int
+
+
+Event = (
+    DayStarted
+    | StageChanged
+    | UnderlyingTraded
+    | Accepted
+    | Refused
+    | Replaced
+    | Cancelled
+    | Expired
+    | Traded
+    | Triggered
+    | Sliced
+    | Priced
+)

@@ -1,0 +1,63 @@
+"""What a firm asked for, and how far the order has got."""
+
+from datetime import date
+from typing import Literal
+
+from msgspec import Struct
+
+OrderType = Literal["market", "limit", "stop-limit", "on-open", "on-close", "committed"]
+Duration = Literal["day", "till-cancelled", "till-date", "fill-and-kill"]
+Status = Literal["open", "filled", "cancelled", "expired"]
+
+
+class Flaws(Struct, frozen=True, gc=False):
+    """Valid FIX that no order can hold, in words, so that the right check can refuse it."""
+
+    account_type: str = ""
+    order_type: str = ""
+    quantity: str = ""
+    price: str = ""
+
+
+class Terms(Struct, frozen=True, array_like=True, gc=False):
+    """An order as it was sent. Journaled by position: new fields go last, with a default."""
+
+    session: str
+    firm: str
+    cl_ord_id: str
+    symbol: str
+    buy: bool
+    type: OrderType
+    duration: Duration
+    quantity: int
+    price: int | None = None
+    trigger: int | None = None
+    display: int | None = None
+    """The slice that a hidden-quantity order shows."""
+    expire_date: date | None = None
+    account: str = ""
+    account_type: str = ""
+    """client, firm, professional or non-client."""
+    marker: str = ""
+    """insider or significant-shareholder."""
+    counterparty: str = ""
+    flaws: Flaws | None = None
+
+
+class Order(Struct, gc=False):
+    id: int
+    terms: Terms
+    price: int | None
+    """The limit that it works at. A market order gets one on entry, others at their auction."""
+    leaves: int
+    untriggered: bool
+    filled: int = 0
+    value: int = 0
+    """Price times quantity, over all fills."""
+    shown: int = 0
+    """What is left of a hidden-quantity order's current slice."""
+    status: Status = "open"
+
+    @property
+    def average_price(self) -> int:
+        return (2 * self.value + self.filled) // (2 * self.filled) if self.filled else 0

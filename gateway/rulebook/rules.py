@@ -1,0 +1,178 @@
+"""The shape of a product's rules: one class for each table of an edition's TOML file."""
+
+from datetime import date, time
+from decimal import Decimal
+from itertools import pairwise
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from gateway.files.toml import Table
+from gateway.price import to_price
+
+Count = Annotated[int, Meta(ge=0, le=120)]
+Positive = Annotated[int, Meta(gt=0, le=1_000_000_000)]
+Minutes = Annotated[int, Meta(ge=0, le=12 * 60)]
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday"]
+
+
+def require_positive(**values: Decimal | None) -> None:
+    for name, value in values.items():
+        if value is not None and to_price(value) <= 0:
+            raise ValueError(f"{name} must be above zero, not {value}")
+
+
+class Rule(Table, frozen=True, kw_only=True):
+    article: Annotated[str, Meta(pattern=r"^[ -~]+\Z")] = "venue rule"
+    """Quoted in refusals, which are ASCII."""
+
+
+class Size(Rule, frozen=True, kw_only=True):
+    multiplier: Positive
+    currency: Annotated[str, Meta(pattern=r"^[A-Z]{3}\Z")]
+
+
+class Tick(Rule, frozen=True, kw_only=True):
+    size: Decimal
+    spread: Decimal | None = None
+    nearest_months: Count = 0
+    nearest_size: Decimal | None = None
+    below: Decimal | None = None
+    below_size: Decimal | None = None
+    negative_prices: bool = False
+
+    def __post_init__(self) -> None:
+        require_positive(size=self.size, spread=self.spread, nearest_size=self.nearest_size)
+        require_positive(below=self.below, below_size=self.below_size)
+        if self.nearest_months and self.nearest_size is None:
+            raise ValueError("nearest_months needs nearest_size")
+        if (self.below is None) != (self.below_size is None):
+            raise ValueError("below and below_size go together")
+        if (
+            self.below
+            and self.below_size
+            and (self.below % self.size or self.below % self.below_size)
+        ):
+            raise ValueError("below must be a multiple of both size and below_size")
+
+
+class Months(Rule, frozen=True, kw_only=True):
+    """How many of each kind of month are listed at a time."""
+
+    quarterly: Count = 0
+    serial: Count = 0
+    monthly: Count = 0
+    december: Count = 0
+
+
+class LastTradingDay(Rule, frozen=True, kw_only=True):
+    """Counted back from a weekday of the month, or without one from its last business day."""
+
+    weekday: Weekday | None = None
+    week: Literal[1, 2, 3, 4, -1] = 3
+    holiday_moves_back: bool = True
+    business_days_before: Count = 0
+    months_after: Annotated[int, Meta(ge=-12, le=12)] = 0
+    close: time | None = None
+
+
+class Session(Rule, frozen=True, kw_only=True):
+    open: time
+    close: time
+    opens_day_before: bool = False
+    pre_closing_minutes: Minutes = 0
+    held: bool = True
+
+    def __post_init__(self) -> None:
+        if not self.opens_day_before and self.open >= self.close:
+            raise ValueError("a session must open before it closes, or set opens_day_before")
+
+
+class EarlyClose(Table, frozen=True, kw_only=True):
+    day: date
+    close: time
+
+
+class Hours(Rule, frozen=True, kw_only=True):
+    pre_opening_minutes: Minutes
+    no_cancel_minutes: Minutes
+    early: Session | None = None
+    regular: Session
+    extended: Session | None = None
+    early_closes: tuple[EarlyClose, ...] = ()
+
+    def __post_init__(self) -> None:
+        for before, after in pairwise(self.sessions.values()):
+            if after.opens_day_before or after.open < before.close:
+                raise ValueError("sessions must follow one another: early, regular, extended")
+
+    @property
+    def sessions(self) -> dict[str, Session]:
+        named = {"early": self.early, "regular": self.regular, "extended": self.extended}
+        return {name: session for name, session in named.items() if session and session.held}
+
+
+class OrderTypes(Rule, frozen=True, kw_only=True):
+    """The venue can switch any of these off for a product."""
+
+    market: bool
+    limit: bool
+    stop_limit: bool
+    on_open: bool
+    on_close: bool
+    committed: bool
+    hidden_quantity: bool
+    fill_and_kill: bool
+    till_cancelled: bool
+    till_date: bool
+
+
+class Committed(Rule, frozen=True, kw_only=True):
+    strictly_inside: bool = True
+    empty_side_is_open: bool = True
+
+
+class CommittedMinimum(Rule, frozen=True, kw_only=True):
+    contracts: Annotated[int, Meta(ge=0)] = 0
+    """0: the product is not eligible."""
+
+
+class Band(Rule, frozen=True, kw_only=True):
+    enforced: bool = False
+    percent: Decimal = Decimal(0)
+    sessions: tuple[Literal["early", "regular", "extended"], ...] = ()
+    lifted_by_underlying_trade: bool = False
+
+    def __post_init__(self) -> None:
+        if self.enforced:
+            require_positive(percent=self.percent)
+
+
+class Articles(Table, frozen=True, kw_only=True):
+    """For refusals that no table above is about."""
+
+    instrument: Rule = Rule()
+    account_type: Rule = Rule()
+    quantity: Rule = Rule()
+    duration: Rule = Rule()
+
+
+class Product(Table, frozen=True, kw_only=True):
+    name: str
+    kind: Literal["future", "basis", "option"]
+    family: str = ""
+    listed: bool = True
+    takes_listings: bool = False
+    """On a family: the venue's listings may name roots of their own in it."""
+    traded_as: str = ""
+    underlying: str = ""
+    size: Size
+    tick: Tick
+    months: Months
+    last_trading_day: LastTradingDay
+    hours: Hours
+    orders: OrderTypes
+    committed: Committed = Committed()
+    committed_minimum: CommittedMinimum = CommittedMinimum()
+    band: Band = Band()
+    articles: Articles = Articles()

@@ -1,0 +1,1 @@
+"""Sockets, timers and wiring. `Engine` joins the other folders; the rest gives it a network."""

@@ -1,0 +1,218 @@
+"""The whole gateway but its sockets: sessions, the venue and the journal, joined.
+
+Work comes in batches. `receive`, `tick` and the operator's actions change state in memory;
+`commit` writes one record for all of it, and only then lets anything reach a wire.
+"""
+
+from collections.abc import Callable
+from datetime import datetime
+
+from gateway.console.actions import ActionError, ClockReading
+from gateway.files.text import ConfigError
+from gateway.fix.endings import Ending, Why
+from gateway.fix.link import Link, Log
+from gateway.fix.message import Message
+from gateway.fix.order_entry import OrderEntry
+from gateway.fix.outbound import Wire
+from gateway.fix.reports import Reports
+from gateway.fix.session import Session, Shared
+from gateway.journal.journal import Journal
+from gateway.journal.records import Received, Record
+from gateway.model.events import Event
+from gateway.price import to_price
+from gateway.rulebook.days import market_time_ns
+from gateway.server.clock import Clock
+from gateway.settings.config import Config
+from gateway.venue.ledger import Ledger
+from gateway.venue.venue import Setup, Venue
+
+# A restart resumes a running clock from the journal, so an idle one is noted this often.
+_CLOCK_NOTED_EVERY_NS = 1_000_000_000
+
+Handler = Callable[[Session, Message], None]
+
+
+class Engine:
+    def __init__(self, config: Config, journal: Journal, clock: Clock) -> None:
+        self.config = config
+        self.clock = clock
+        self.ledger = Ledger()
+        self._journal = journal
+        self._shared = Shared(config.venue.comp_id, journal.sent)
+        self.sessions = {
+            name: Session(each, self._shared) for name, each in config.sessions.items()
+        }
+        collar = to_price(config.venue.collar_percent)
+        setup = Setup(config.rulebook, config.listings, config.settlements, config.firms, collar)
+        self.venue = Venue(setup, self.ledger)
+        self._reports = Reports(self.ledger, self.sessions)
+        handlers = OrderEntry(self.venue, self._reports).handlers
+        self._handlers = {msg_type: self._journaled(each) for msg_type, each in handlers.items()}
+        self.links: set[Link] = set()
+        self._link_of: dict[str, Link] = {}
+        self._awake: set[Link] = set()
+        self._events: list[Event] = []
+        self._received: list[Received] = []
+        self._journaled_ns = 0
+        self._clock_moved = False
+        self._recover()
+
+    def _recover(self) -> None:
+        ledger, clock, shared = self.ledger, self.clock, self._shared
+        for record in self._journal.recover():
+            for event in record.events:
+                ledger.restore(event)
+            for checkpoint in record.checkpoints:
+                if checkpoint.comp_id in self.sessions:
+                    self.sessions[checkpoint.comp_id].restore(checkpoint)
+            ledger.now_ns = record.market_ns
+            self._reports.last_exec_id = record.last_exec_id
+        self._require_owners()
+
+        ledger.listener = self._on_event
+        shared.wall_ns, shared.steady_ns = clock.wall_ns(), clock.steady_ns()
+        now_ns = max(clock.market_ns(shared.wall_ns, shared.steady_ns), ledger.now_ns)
+        self.venue.schedule.resume(now_ns)
+        if clock.is_set or clock.frozen:
+            clock.set(now_ns)
+        shared.day = ledger.day
+        self._clock_moved = True
+        self.commit()
+
+    def _require_owners(self) -> None:
+        """An open order's reports must have somewhere to go."""
+        owners = {
+            (each.terms.session, each.terms.firm)
+            for each in self.ledger.orders.values()
+            if each.leaves
+        }
+        configured = {(each.comp_id, each.firm) for each in self.config.sessions.values()}
+        if missing := sorted(owners - configured):
+            raise ConfigError(
+                *(
+                    f"the journal has open orders of session {session} of firm {firm}, which the "
+                    "participants file lacks; put it back, and cancel them before removing it"
+                    for session, firm in missing
+                )
+            )
+
+    # Connections.
+
+    def connect(self, wire: Wire, loopback: bool, log: Log) -> Link:
+        self._shared.steady_ns = self.clock.steady_ns()
+        link = Link(wire, loopback, self.sessions, self._shared, self._handlers, log)
+        self.links.add(link)
+        return link
+
+    def receive(self, link: Link, data: bytes) -> None:
+        self._read_clock()
+        link.receive(data)
+        if link.comp_id and link.state != "closed":
+            self._link_of[link.comp_id] = link
+        self._awake.add(link)
+
+    def wake(self, link: Link) -> None:
+        """Have the next commit flush it."""
+        self._awake.add(link)
+
+    def end_of_input(self, link: Link) -> None:
+        link.end_of_input()
+        self._awake.add(link)
+
+    def disconnect(self, link: Link) -> None:
+        link.connection_lost()
+        self.links.discard(link)
+
+    def tick(self) -> None:
+        self._read_clock()
+        for link in self.links:
+            link.tick()
+            if link.state == "closing":
+                self._awake.add(link)
+        if self.clock.is_set and self.ledger.now_ns - self._journaled_ns >= _CLOCK_NOTED_EVERY_NS:
+            self._clock_moved = True
+
+    def log_everyone_out(self, why: Why) -> None:
+        for link in self.links:
+            link.log_out(Ending(why))
+
+    def commit(self) -> bool:
+        """Returns whether some link has more to write, and wants another commit soon."""
+        changed, awake = self._shared.changed, self._awake
+        if changed or self._events or self._clock_moved:
+            checkpoints = []
+            for session in changed:
+                checkpoints += session.take_checkpoints()
+                if link := self._link_of.get(session.comp_id):
+                    awake.add(link)
+            now_ns, exec_id = self.ledger.now_ns, self._reports.last_exec_id
+            self._journal.append(
+                Record(
+                    now_ns, self._shared.wall_ns, exec_id, checkpoints, self._events, self._received
+                )
+            )
+            changed.clear()
+            self._events, self._received = [], []
+            self._journaled_ns, self._clock_moved = now_ns, False
+        self._awake = {link for link in awake if link.flush()}
+        return bool(self._awake or changed)
+
+    # The operator's actions.
+
+    def read_clock(self) -> ClockReading:
+        self._read_clock()
+        assert self.ledger.day is not None
+        local = self.config.rulebook.calendar.local(self.ledger.now_ns)
+        return ClockReading(local, self.ledger.day, self.clock.frozen)
+
+    def move_clock(self, to: datetime) -> ClockReading:
+        now = self.read_clock().time
+        if not self.clock.is_set:
+            raise ActionError(
+                409, "the market clock is the wall clock; start with --market-time to move it"
+            )
+        try:
+            to_ns = market_time_ns(self.config.rulebook, to)
+        except ValueError as error:
+            raise ActionError(422, str(error)) from None
+        if to_ns < self.ledger.now_ns:
+            raise ActionError(409, f"the market clock never runs backward; it is {now.isoformat()}")
+        self.clock.set(to_ns)
+        self._clock_moved = True
+        return self.read_clock()
+
+    def report_underlying_trade(self, underlying: str, price: int) -> list[str]:
+        self._read_clock()
+        symbols = self.venue.report_underlying_trade(underlying, price)
+        if not symbols:
+            raise ActionError(404, f"nothing listed today has the underlying {underlying!r}")
+        return symbols
+
+    # Between the parts.
+
+    def _read_clock(self) -> None:
+        shared, clock = self._shared, self.clock
+        shared.wall_ns, shared.steady_ns = clock.wall_ns(), clock.steady_ns()
+        self.venue.schedule.advance(clock.market_ns(shared.wall_ns, shared.steady_ns))
+        if shared.day is not self.ledger.day:
+            shared.day = self.ledger.day
+            self.log_everyone_out(Why.NEW_TRADING_DAY)
+
+    def _on_event(self, event: Event) -> None:
+        self._events.append(event)
+        if report := self._reports.by_event.get(type(event)):
+            report(event)
+
+    def _journaled(self, handler: Handler) -> Handler:
+        def note_and_handle(session: Session, message: Message) -> None:
+            received, now_ns = self._received, self.ledger.now_ns
+            if (
+                not received
+                or received[-1].comp_id != session.comp_id
+                or received[-1].market_ns != now_ns
+            ):
+                received.append(Received(now_ns, session.comp_id, []))
+            received[-1].frames.append(message.frame)
+            handler(session, message)
+
+        return note_and_handle

@@ -1,0 +1,1 @@
+"""The operator's files: the venue's settings, participants, listings and prices."""
