@@ -57,8 +57,6 @@ def account_type(order: Terms, market: Market, firm: Firm) -> Refusal | None:
 
 def phase(order: Terms, market: Market, firm: Firm) -> Refusal | None:
     now = market.stage.phase
-    if now == "continuous" and order.type == "limit":
-        return None
     symbol = market.instrument.symbol
     if now == "closed":
         hours = market.rules.hours
@@ -89,12 +87,13 @@ def quantity(order: Terms, market: Market, firm: Firm) -> Refusal | None:
 
 
 def tick(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+    ticks = market.instrument.ticks
     if order.flaws and order.flaws.price:
-        return _off_tick(order.flaws.price, market.instrument.ticks.size, market)
+        return _off_tick(order.flaws.price, ticks.size, market)
     for price in (order.price, order.trigger):
         if price is None:
-            continue
-        size = market.instrument.ticks.at(price)
+            break
+        size = ticks.size if ticks.below is None else ticks.at(price)
         if price % size or (price <= 0 and not market.rules.tick.negative_prices):
             return _off_tick(price_text(price), size, market)
     return None

@@ -1,8 +1,9 @@
 """What a check may know about an instrument's market."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from gateway.model.firms import Firm
 from gateway.model.orders import Terms
@@ -11,7 +12,8 @@ from gateway.rulebook.rules import Product
 from gateway.rulebook.timetable import Stage
 
 
-class PriceRange(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class PriceRange:
     """Both limits are allowed."""
 
     low: int

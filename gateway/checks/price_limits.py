@@ -46,11 +46,10 @@ def price_collar(order: Terms, market: Market, firm: Firm) -> Refusal | None:
 
 
 def _outside(limits: PriceRange, order: Terms, market: Market) -> str | None:
-    low, high, _ = limits
     price = order.price or market.working_price(order)
-    if price is not None and not low <= price <= high:
+    if price is not None and not limits.low <= price <= limits.high:
         return price_text(price)
-    if order.trigger is not None and not low <= order.trigger <= high:
+    if order.trigger is not None and not limits.low <= order.trigger <= limits.high:
         return f"trigger {price_text(order.trigger)}"
     return None
 

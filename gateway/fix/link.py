@@ -6,7 +6,7 @@
 Any state can skip ahead; none goes back.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Literal, Protocol
 
 from gateway.fix import logon
@@ -59,8 +59,9 @@ class Link:
         self._sessions = sessions
         self._shared = shared
         self._log = log
+        self._application = application
+        self._ran: list[bytes] = []
         self._handlers: Handlers = {
-            **application,
             "0": self._on_heartbeat,
             "1": self._on_test_request,
             "2": self._on_resend_request,
@@ -81,8 +82,11 @@ class Link:
 
     # What the server calls.
 
-    def receive(self, data: bytes) -> None:
-        for message in self._decoder.feed(data):
+    def receive(self, data: bytes) -> list[bytes]:
+        """Returns the application messages that ran, for the journal."""
+        self._ran = []
+        messages = iter(self._decoder.feed(data))
+        while (message := self._run_routine(messages)) is not None:
             if self.state == "active":
                 self._on_message(message)
             elif self.state == "awaiting-logon":
@@ -91,6 +95,7 @@ class Link:
                 self._on_message_after_logout(message)
         if self._outbound is not None:
             self._shared.changed.add(self.session)
+        return self._ran
 
     def tick(self) -> None:
         now_ns = self._shared.steady_ns
@@ -172,6 +177,38 @@ class Link:
 
     # Sequence numbers.
 
+    def _run_routine(self, messages: Iterator[Message]) -> Message | None:
+        """Run sound application messages that are in sequence, which is nearly all of them.
+
+        Returns the first that is anything else, for the full protocol to deal with.
+        """
+        if self.state != "active" or self._gap.held:
+            return next(messages, None)
+        session, shared, handlers, ran = self.session, self._shared, self._application, self._ran
+        begin_string = session.dictionary.begin_string
+        earliest_ns = shared.wall_ns - logon.SENDING_TIME_TOLERANCE_NS
+        latest_ns = shared.wall_ns + logon.SENDING_TIME_TOLERANCE_NS
+        for message in messages:
+            if not (
+                message.fault is None
+                and message.msg_seq_num == session.next_in
+                and message.msg_type in handlers
+                and message.sender_comp_id == session.comp_id
+                and message.target_comp_id == shared.comp_id
+                and message.begin_string == begin_string
+                and earliest_ns <= (message.sending_time or 0) <= latest_ns
+                and not message.poss_dup
+            ):
+                return message
+            self._heard_ns = shared.steady_ns
+            session.next_in += 1
+            ran.append(message.frame)
+            try:
+                handlers[message.msg_type](session, message)
+            except InvalidMessage as invalid:
+                self._reject(message, invalid)
+        return None
+
     def _on_message(self, message: Message) -> None:
         session, number = self.session, message.msg_seq_num
         if message.fault and message.fault[0] < 0:
@@ -190,10 +227,10 @@ class Link:
         elif message.reset_seq_num:
             self._log_on(message)
         elif message.msg_type == "4" and not message.gap_fill:
-            self._serve(message, self._on_sequence_reset)
+            self._serve(message)
         elif number == session.next_in:
             session.next_in = number + 1
-            self._serve(message, self._handlers.get(message.msg_type, reject_unsupported))
+            self._serve(message)
         elif number > session.next_in:
             self._on_too_high(message)
         elif message.poss_dup:
@@ -204,12 +241,16 @@ class Link:
         if self._gap.held:
             self._release_held(progressed=number < session.next_in)
 
-    def _serve(self, message: Message, handler: Callable[[Session, Message], None]) -> None:
+    def _serve(self, message: Message) -> None:
         try:
             if message.fault or message.poss_dup:
                 fault = fault_in(message, self.session) or _orig_sending_time_missing(message)
                 if fault:
                     raise fault
+            if handler := self._application.get(message.msg_type):
+                self._ran.append(message.frame)
+            else:
+                handler = self._handlers.get(message.msg_type, reject_unsupported)
             handler(self.session, message)
         except InvalidMessage as invalid:
             self._reject(message, invalid)
@@ -218,7 +259,7 @@ class Link:
         # These two are served at once, or two sides that both have a gap would wait forever.
         served = message.msg_type in ("2", "5")
         if served and message.msg_seq_num not in self._gap.held:
-            self._serve(message, self._handlers[message.msg_type])
+            self._serve(message)
         if self.state == "active":
             self._hold(message.msg_seq_num, None if served else message)
 
@@ -245,7 +286,7 @@ class Link:
             session.next_in += in_turn
             # An order that a gap fill jumped over did arrive, so it still runs.
             if message and (in_turn or message.msg_type not in SESSION_MSG_TYPES):
-                self._serve(message, self._handlers.get(message.msg_type, reject_unsupported))
+                self._serve(message)
         if self.state == "active" and gap.held:
             self._ask_for_gap()
 
@@ -302,7 +343,7 @@ class Link:
             return
         session.next_in += message.msg_seq_num == session.next_in
         if message.msg_type == "2":
-            self._serve(message, self._on_resend_request)
+            self._serve(message)
         elif message.msg_type == "5":
             self._close(None)
 

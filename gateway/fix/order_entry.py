@@ -6,7 +6,7 @@ from gateway.fix.link import Handlers
 from gateway.fix.message import InvalidMessage, Message, Reason
 from gateway.fix.reports import Reports
 from gateway.fix.session import Session
-from gateway.fix.spellings import ACCOUNT_TYPES, BUY, CAPACITIES, KINDS, MARKERS, SELL
+from gateway.fix.spellings import ACCOUNT_TYPES, BUY, CAPACITIES, MARKERS, SELL, kind_of
 from gateway.model.commands import Cancel, Replace
 from gateway.model.orders import Flaws, Terms
 from gateway.model.refusals import quoted
@@ -67,7 +67,7 @@ class OrderEntry:
         return order is not None
 
     def _terms(self, session: Session, message: Message) -> Terms:
-        kind = KINDS.get((message.ord_type, message.time_in_force))
+        kind = kind_of(message.ord_type + message.time_in_force)
         order_type, duration = kind or ("limit", "day")
         price = trigger = expire_date = None
         if message.order_qty is None:
@@ -82,10 +82,10 @@ class OrderEntry:
         if duration == "till-date" and message.expire_date:
             expire_date = date.fromisoformat(message.expire_date)
 
-        if message.rule_80a:
-            account_type = ACCOUNT_TYPES.get(message.rule_80a, "")
+        if message.rule_80a in ACCOUNT_TYPES:
+            account_type = ACCOUNT_TYPES[message.rule_80a]
         else:
-            account_type = CAPACITIES.get(message.order_capacity, "")
+            account_type = "" if message.rule_80a else CAPACITIES.get(message.order_capacity, "")
         side = message.side
         plain = kind and account_type and side in (BUY, SELL)
         unusual = message.inexact or message.exec_inst or message.min_qty
@@ -144,7 +144,7 @@ def _flaws(
     prices = [tag for tag, used in ((44, price), (99, trigger)) if used is not None]
     flaws = Flaws(
         account_type=f"47={message.rule_80a}"
-        if message.rule_80a not in ("", *ACCOUNT_TYPES)
+        if message.rule_80a and message.rule_80a not in ACCOUNT_TYPES
         else "",
         order_type=_unsupported(session, message),
         quantity=next((quoted(inexact[tag]) for tag in (38, 111, 210) if tag in inexact), ""),
@@ -164,8 +164,8 @@ def _unsupported(session: Session, message: Message) -> str:
         return "minimum quantity (110)"
     if message.side not in (BUY, SELL):
         return named(54, message.side)
-    if (message.ord_type, "0") not in KINDS:
+    if not kind_of(message.ord_type + "0"):
         return named(40, message.ord_type)
-    if (message.ord_type, message.time_in_force) not in KINDS:
+    if not kind_of(message.ord_type + message.time_in_force):
         return f"{named(40, message.ord_type)} with {named(59, message.time_in_force)}"
     return ""

@@ -93,10 +93,10 @@ class Reports:
     ) -> None:
         terms = order.terms
         session = self._sessions[terms.session]
-        status = _ord_status(order)
+        status = NEW if order.leaves and not order.filled else _ord_status(order)
         transaction = rule_80a = None
         if session.is_fix42:
-            ord_type, time_in_force = SPELLED_42[terms.type, terms.duration]
+            ord_type, time_in_force = SPELLED_42[terms.type][terms.duration]
             rule_80a = RULE_80A[terms.account_type]
             transaction = _TRANSACTION_STATUS if exec_type == ORDER_STATUS else _TRANSACTION_NEW
             if exec_type in (TRADE, ORDER_STATUS):
@@ -104,7 +104,7 @@ class Reports:
             elif exec_type == REPLACED and status == NEW:
                 status = REPLACED
         else:
-            ord_type, time_in_force = SPELLED_44[terms.type, terms.duration]
+            ord_type, time_in_force = SPELLED_44[terms.type][terms.duration]
         if not exec_id:
             exec_id = self.last_exec_id = self.last_exec_id + 1
         if terms.counterparty:

@@ -12,7 +12,7 @@ _DURATIONS: dict[str, Duration] = {
     "3": "fill-and-kill",
     "6": "till-date",
 }
-KINDS: dict[tuple[str, str], tuple[OrderType, Duration]] = {
+_KINDS: dict[tuple[str, str], tuple[OrderType, Duration]] = {
     **{
         (ord_type, time_in_force): (order_type, duration)
         for ord_type, order_type in _TYPES.items()
@@ -22,9 +22,20 @@ KINDS: dict[tuple[str, str], tuple[OrderType, Duration]] = {
     ("1", "7"): ("on-close", "day"),
     ("5", "0"): ("on-close", "day"),
 }
-# Each version has one way to say on-close.
-SPELLED_44 = {kind: spelled for spelled, kind in KINDS.items() if spelled != ("5", "0")}
-SPELLED_42 = {kind: spelled for spelled, kind in KINDS.items() if spelled != ("1", "7")}
+kind_of = {"".join(spelled): kind for spelled, kind in _KINDS.items()}.get
+"""Takes OrdType and TimeInForce, joined."""
+
+
+def _spelled(without: tuple[str, str]) -> dict[str, dict[str, tuple[str, str]]]:
+    table: dict[str, dict[str, tuple[str, str]]] = {}
+    for spelled, (order_type, duration) in _KINDS.items():
+        if spelled != without:
+            table.setdefault(order_type, {})[duration] = spelled
+    return table
+
+
+# By order type and duration. Each version has one way to say on-close.
+SPELLED_42, SPELLED_44 = _spelled(without=("1", "7")), _spelled(without=("5", "0"))
 
 ACCOUNT_TYPES = {"C": "client", "F": "firm", "P": "professional", "N": "non-client"}
 RULE_80A = {name: letter for letter, name in ACCOUNT_TYPES.items()}

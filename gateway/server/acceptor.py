@@ -17,6 +17,8 @@ TICK_SECONDS = 0.05
 MAX_CONNECTIONS = 2000
 WRITE_BUFFER_BYTES = 256 * 1024
 _LINGER_SECONDS = 2
+# A large read is answered in parts, so that the firm works on one while we work on the next.
+_BATCH_BYTES = 12 * 1024
 
 log = structlog.get_logger()
 
@@ -106,7 +108,8 @@ class Connection(asyncio.Protocol):
             self.abort()
 
     def data_received(self, data: bytes) -> None:
-        self._acceptor.run(self._engine.receive, self._link, data)
+        for start in range(0, len(data), _BATCH_BYTES):
+            self._acceptor.run(self._engine.receive, self._link, data[start : start + _BATCH_BYTES])
 
     def eof_received(self) -> bool:
         self._peer_finished = True

@@ -4,21 +4,18 @@ Work comes in batches. `receive`, `tick` and the operator's actions change state
 `commit` writes one record for all of it, and only then lets anything reach a wire.
 """
 
-from collections.abc import Callable
 from datetime import datetime
 
 from gateway.console.actions import ActionError, ClockReading
 from gateway.files.text import ConfigError
 from gateway.fix.endings import Ending, Why
 from gateway.fix.link import Link, Log
-from gateway.fix.message import Message
 from gateway.fix.order_entry import OrderEntry
 from gateway.fix.outbound import Wire
 from gateway.fix.reports import Reports
 from gateway.fix.session import Session, Shared
 from gateway.journal.journal import Journal
 from gateway.journal.records import Received, Record
-from gateway.model.events import Event
 from gateway.price import to_price
 from gateway.rulebook.days import market_time_ns
 from gateway.server.clock import Clock
@@ -28,8 +25,6 @@ from gateway.venue.venue import Setup, Venue
 
 # A restart resumes a running clock from the journal, so an idle one is noted this often.
 _CLOCK_NOTED_EVERY_NS = 1_000_000_000
-
-Handler = Callable[[Session, Message], None]
 
 
 class Engine:
@@ -46,12 +41,10 @@ class Engine:
         setup = Setup(config.rulebook, config.listings, config.settlements, config.firms, collar)
         self.venue = Venue(setup, self.ledger)
         self._reports = Reports(self.ledger, self.sessions)
-        handlers = OrderEntry(self.venue, self._reports).handlers
-        self._handlers = {msg_type: self._journaled(each) for msg_type, each in handlers.items()}
+        self._handlers = OrderEntry(self.venue, self._reports).handlers
         self.links: set[Link] = set()
         self._link_of: dict[str, Link] = {}
         self._awake: set[Link] = set()
-        self._events: list[Event] = []
         self._received: list[Received] = []
         self._journaled_ns = 0
         self._clock_moved = False
@@ -69,7 +62,7 @@ class Engine:
             self._reports.last_exec_id = record.last_exec_id
         self._require_owners()
 
-        ledger.listener = self._on_event
+        ledger.listeners.update(self._reports.by_event)
         shared.wall_ns, shared.steady_ns = clock.wall_ns(), clock.steady_ns()
         now_ns = max(clock.market_ns(shared.wall_ns, shared.steady_ns), ledger.now_ns)
         self.venue.schedule.resume(now_ns)
@@ -106,7 +99,8 @@ class Engine:
 
     def receive(self, link: Link, data: bytes) -> None:
         self._read_clock()
-        link.receive(data)
+        if frames := link.receive(data):
+            self._received.append(Received(self.ledger.now_ns, link.comp_id, frames))
         if link.comp_id and link.state != "closed":
             self._link_of[link.comp_id] = link
         self._awake.add(link)
@@ -138,22 +132,18 @@ class Engine:
 
     def commit(self) -> bool:
         """Returns whether some link has more to write, and wants another commit soon."""
-        changed, awake = self._shared.changed, self._awake
-        if changed or self._events or self._clock_moved:
+        ledger, changed, awake = self.ledger, self._shared.changed, self._awake
+        if changed or ledger.new_events or self._clock_moved:
             checkpoints = []
             for session in changed:
                 checkpoints += session.take_checkpoints()
                 if link := self._link_of.get(session.comp_id):
                     awake.add(link)
-            now_ns, exec_id = self.ledger.now_ns, self._reports.last_exec_id
-            self._journal.append(
-                Record(
-                    now_ns, self._shared.wall_ns, exec_id, checkpoints, self._events, self._received
-                )
-            )
+            stamps = ledger.now_ns, self._shared.wall_ns, self._reports.last_exec_id
+            self._journal.append(Record(*stamps, checkpoints, ledger.new_events, self._received))
             changed.clear()
-            self._events, self._received = [], []
-            self._journaled_ns, self._clock_moved = now_ns, False
+            ledger.new_events, self._received = [], []
+            self._journaled_ns, self._clock_moved = ledger.now_ns, False
         self._awake = {link for link in awake if link.flush()}
         return bool(self._awake or changed)
 
@@ -197,22 +187,3 @@ class Engine:
         if shared.day is not self.ledger.day:
             shared.day = self.ledger.day
             self.log_everyone_out(Why.NEW_TRADING_DAY)
-
-    def _on_event(self, event: Event) -> None:
-        self._events.append(event)
-        if report := self._reports.by_event.get(type(event)):
-            report(event)
-
-    def _journaled(self, handler: Handler) -> Handler:
-        def note_and_handle(session: Session, message: Message) -> None:
-            received, now_ns = self._received, self.ledger.now_ns
-            if (
-                not received
-                or received[-1].comp_id != session.comp_id
-                or received[-1].market_ns != now_ns
-            ):
-                received.append(Received(now_ns, session.comp_id, []))
-            received[-1].frames.append(message.frame)
-            handler(session, message)
-
-        return note_and_handle

@@ -37,8 +37,10 @@ class Ledger:
         self.earlier_cl_ord_ids: dict[str, set[str]] = {}
         """From each session's last active day, to recognise an order resent after the roll."""
         self.underlying_trades: dict[str, events.UnderlyingTraded] = {}
-        self.listener: Callable[[Event], None] = lambda event: None
-        """Told of each new event just after it is applied."""
+        self.new_events: list[Event] = []
+        """Those that the journal has yet to take."""
+        self.listeners: dict[type, Callable[[Any], None]] = {}
+        """By type of event. Each is told of a new one just after it is applied."""
         self._appliers: dict[type, Callable[[Any], None]] = {
             events.DayStarted: self._day_started,
             events.StageChanged: self._stage_changed,
@@ -56,8 +58,11 @@ class Ledger:
 
     def record(self, event: Event) -> None:
         """A new decision."""
-        self._appliers[type(event)](event)
-        self.listener(event)
+        kind = type(event)
+        self._appliers[kind](event)
+        self.new_events.append(event)
+        if kind in self.listeners:
+            self.listeners[kind](event)
 
     def restore(self, event: Event) -> None:
         """A decision from the journal."""

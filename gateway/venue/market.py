@@ -8,6 +8,7 @@ from datetime import date
 from gateway.checks.market import PriceRange
 from gateway.checks.order_types import switched_on
 from gateway.checks.price_limits import around
+from gateway.checks.sequence import plan_for
 from gateway.core import KILL, SLICE, TRADE, TRIGGER, Core, CoreEvent
 from gateway.model.events import Cancelled, Priced, Sliced, Traded, TradeKind, Triggered
 from gateway.model.firms import Firm
@@ -67,7 +68,9 @@ class Market:
         is_limited = self.in_band_hours or self._collar_percent > 0
         self.needs_reference = is_limited and not (self.band or self.collar)
 
-        low, high, _ = self.band or (-LIMIT, LIMIT, 0)
+        self.checks = plan_for(self)
+
+        low, high = (self.band.low, self.band.high) if self.band else (-LIMIT, LIMIT)
         matching = self.stage.phase == "continuous" and not (self.in_band_hours and not self.band)
         self._core.configure(self._book, matching, max(low, -LIMIT), min(high, LIMIT))
 

@@ -7,7 +7,7 @@ from datetime import date
 from msgspec.structs import replace
 
 from gateway.checks import amendments, basics
-from gateway.checks.sequence import earlier, first_refusal
+from gateway.checks.sequence import earlier
 from gateway.core import Core
 from gateway.model.commands import Cancel, Replace
 from gateway.model.events import Accepted, Cancelled, Refused, Replaced, UnderlyingTraded
@@ -32,7 +32,7 @@ class Setup:
 
 
 class Venue:
-    """A command returns its refusal, if any. All else is told through the ledger's listener."""
+    """A command returns its refusal, if any. All else is told through the ledger's events."""
 
     def __init__(self, setup: Setup, ledger: Ledger) -> None:
         self.ledger = ledger
@@ -121,7 +121,10 @@ class Venue:
         if market is None:
             alike = [each for each in self.markets if each[:3] == terms.symbol[:3].upper()]
             return basics.unknown_instrument(terms.symbol, self._edition, alike)
-        return first_refusal(terms, market, firm)
+        for check in market.checks[terms.type][terms.duration]:
+            if (refusal := check(terms, market, firm)) is not None:
+                return refusal
+        return None
 
     def _order_to_change(
         self, command: Cancel | Replace, session: str, cl_ord_id: str, symbol: str, buy: bool
