@@ -2,7 +2,8 @@
 
 import shlex
 import shutil
-import sys
+import sysconfig
+from pathlib import Path
 
 from gateway.cli.send import DEFAULT_PORT, DEFAULT_TARGET, version_in
 from gateway.price import price_text
@@ -45,7 +46,7 @@ def _first_order(service: Service) -> list[str]:
         return ["No order can be taken now: that needs a session, an open market and its price."]
 
     price = price_text(market.instrument.ticks.floor(market.reference))
-    command = ["gateway" if shutil.which("gateway") else sys.argv[0], "send", session.comp_id]
+    command = [_program(), "send", session.comp_id]
     command.append(f"35=D|55={market.instrument.symbol}|54=1|38=1|40=2|44={price}|47=C")
     for flag, value, default in (
         ("--host", service.host if is_loopback(service.host) else "127.0.0.1", "127.0.0.1"),
@@ -55,3 +56,11 @@ def _first_order(service: Service) -> list[str]:
     ):
         command += [flag, str(value)] if value != default else []
     return ["Try a first order, from another terminal:", "", f"  {shlex.join(command)}", ""]
+
+
+def _program() -> str:
+    """`make run` does not put its environment on the PATH."""
+    script = Path(sysconfig.get_path("scripts")) / "gateway"
+    if shutil.which("gateway") or not script.exists():
+        return "gateway"
+    return str(script.relative_to(Path.cwd()) if script.is_relative_to(Path.cwd()) else script)

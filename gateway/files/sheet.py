@@ -20,6 +20,8 @@ T = TypeVar("T")
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN_ROWS = 50
+_NOT_DATA = re.compile(r"#(?![A-Z/0]+[!?]?$)|(?i:total|totaux)\b")
+"""A comment or a sum. A spreadsheet's `#REF!` is neither."""
 
 
 class Sheet:
@@ -41,7 +43,7 @@ class Sheet:
         self._lines = [
             (line, row)
             for line, row in lines
-            if any(row) and row != header and not row[0].startswith("#")
+            if any(row) and row != header and not _NOT_DATA.match(row[0])
         ]
 
     def rows(self) -> Iterator["Row"]:

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 import msgspec
 from msgspec import inspect
@@ -16,6 +16,8 @@ from gateway.files.text import ConfigError, read_text
 T = TypeVar("T")
 Keys = tuple[str | int, ...]
 
+_FRENCH_SPACE = "\N{NO-BREAK SPACE}"
+
 
 class Table(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """A TOML table. A key that it does not name is an error, never ignored."""
@@ -23,7 +25,7 @@ class Table(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tru
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path), parse_float=Decimal)
+        return tomllib.loads(read_text(path).replace(_FRENCH_SPACE, " "), parse_float=Decimal)
     except (ValueError, RecursionError) as error:
         raise ConfigError(f"{path}: not valid TOML: {error}") from None
 
@@ -42,7 +44,7 @@ def errors_in(data: object, shape: Any, keys: Keys = ()) -> Iterator[tuple[Keys,
         msgspec.convert(data, shape)
     except msgspec.ValidationError as error:
         within = list(_errors_within(data, shape, keys))
-        yield from within or [(keys, _plain(error, data))]
+        yield from within or [(keys, _plain(error, data, shape))]
 
 
 def place(keys: Keys) -> str:
@@ -52,7 +54,10 @@ def place(keys: Keys) -> str:
 
 
 def _errors_within(data: object, shape: Any, keys: Keys) -> Iterator[tuple[Keys, str]]:
-    info, arguments = inspect.type_info(shape), get_args(shape)
+    info = inspect.type_info(shape)
+    if get_origin(shape) is Annotated:
+        shape = get_args(shape)[0]
+    arguments = get_args(shape)
     if isinstance(info, inspect.UnionType) and type(None) in arguments:
         yield from _errors_within(data, arguments[0], keys)
     elif isinstance(info, inspect.StructType) and isinstance(data, dict):
@@ -82,8 +87,14 @@ def suggestion(word: str, known: list[str]) -> str:
     return f"; did you mean {close[0]}?" if close else f"; the choices are {', '.join(known)}"
 
 
-def _plain(error: msgspec.ValidationError, data: object) -> str:
+def _plain(error: msgspec.ValidationError, data: object, shape: Any) -> str:
     """msgspec's message in TOML's words."""
+    info = inspect.type_info(shape)
+    shown = repr(data) if isinstance(data, str) else str(data)
+    if isinstance(info, inspect.LiteralType):
+        return f"{shown} is not one of {', '.join(map(repr, info.values))}"
+    if isinstance(info, inspect.Metadata) and info.extra_json_schema:
+        return f"{shown} must be {info.extra_json_schema['description']}"
     cause = re.sub(r" \| null|`", "", str(error))
     for theirs, ours in _TOML_WORDS.items():
         cause = re.sub(rf"(?<=Expected ){theirs}\b|(?<=got ){theirs}\b", ours, cause)

@@ -77,6 +77,7 @@ class Link:
         self._heartbeat_ns = 0
         self._heard_ns = self._wrote_ns = shared.steady_ns
         self._tested_ns = 0
+        self._waiting_since_ns: int | None = None
         self._deadline_ns = shared.steady_ns + LOGON_WAIT_NS
         self._warnings = 0
 
@@ -113,8 +114,12 @@ class Link:
     def flush(self) -> bool:
         """Write what is due; the journal must hold it all. True if more could follow at once."""
         outbound, wire = self._outbound, self._wire
-        if outbound is not None and outbound.flush(wire):
-            self._wrote_ns = self._shared.steady_ns
+        if outbound is not None:
+            was_waiting = self._waiting_since_ns is not None
+            if wrote := outbound.flush(wire):
+                self._wrote_ns = self._shared.steady_ns
+            if wrote or not was_waiting:
+                self._waiting_since_ns = self._shared.steady_ns if outbound else None
         if outbound:
             return wire.ready
         if self.state == "closing":
@@ -353,7 +358,7 @@ class Link:
         interval_ns = self._heartbeat_ns
         # The standard allows a fifth of the interval for transmission.
         patience_ns = interval_ns + interval_ns // 5
-        if self._pending and now_ns - self._wrote_ns >= STALL_WAIT_NS and not self._wire.ready:
+        if self._waiting_since_ns is not None and now_ns - self._waiting_since_ns >= STALL_WAIT_NS:
             self._abort(Ending(Why.SLOW_READER))
         elif self._gap.held and now_ns - self._gap.progress_ns >= GAP_WAIT_NS:
             self.log_out(Ending(Why.GAP_NOT_FILLED, f"{self.session.next_in} is still missing"))

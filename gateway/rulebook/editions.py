@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args
 
@@ -183,18 +184,21 @@ def _convert(entries: Entries, shape: type[T], owner: str) -> T:
             if not isinstance(table, dict):
                 raise ConfigError(f"{entry.file}: {place(entry.keys)}{key} is not a table")
         table[keys[-1]] = entry.value
-    errors = [_blame(entries, keys, owner) + cause for keys, cause in errors_in(data, shape)]
+    errors = [
+        f"{owner}{''.join(f'.{key}' for key in keys)}: {cause}"
+        if cause.endswith(" is missing")
+        else f"{_blame(entries, keys)}{cause}"
+        for keys, cause in errors_in(data, shape)
+    ]
     if errors:
         raise ConfigError(*errors)
     return msgspec.convert(data, shape)
 
 
-def _blame(entries: Entries, keys: tuple[str | int, ...], owner: str) -> str:
-    """The file and keys of the entry that most likely caused an error at `keys`."""
-    names = tuple(key for key in keys if isinstance(key, str))
-    for size in range(len(names), 0, -1):
-        causes = [(own, entry) for own, entry in entries.items() if own[:size] == names[:size]]
-        if causes:
-            own, entry = max(reversed(causes), key=lambda cause: cause[1].effective)
-            return f"{entry.file}: {place((*entry.keys[: -len(own)], *keys))}"
-    return f"{owner}: "
+def _blame(entries: Entries, keys: tuple[str | int, ...]) -> str:
+    """The file and keys of the latest entry at or under `keys`: the one that made it wrong."""
+    names = tuple(takewhile(lambda key: isinstance(key, str), keys))
+    causes = [own for own in entries if own[: len(names)] == names[: len(own)]]
+    own = max(reversed(causes), key=lambda each: entries[each].effective)
+    entry = entries[own]
+    return f"{entry.file}: {place((*entry.keys[: -len(own)], *keys))}"

@@ -23,13 +23,13 @@ def require_positive(**values: Decimal | None) -> None:
 
 
 class Rule(Table, frozen=True, kw_only=True):
-    article: Annotated[str, Meta(pattern=r"^[ -~]+\Z")] = "venue rule"
+    article: Annotated[str, Meta(pattern=r"^[ -~]+\Z", description="ASCII text")] = "venue rule"
     """Quoted in refusals, which are ASCII."""
 
 
 class Size(Rule, frozen=True, kw_only=True):
     multiplier: Positive
-    currency: Annotated[str, Meta(pattern=r"^[A-Z]{3}\Z")]
+    currency: Annotated[str, Meta(pattern=r"^[A-Z]{3}\Z", description="three capitals")]
 
 
 class Tick(Rule, frozen=True, kw_only=True):

@@ -47,5 +47,5 @@ def _add(history: SettlementHistory, row: Row, dated: bool) -> None:
 
 def canonical_symbol(text: str) -> str:
     """`sxo 270319C1500.00` is `SXO270319C1500`."""
-    symbol = "".join(text.split()).upper()
+    symbol = re.sub(r"\s+(?=\d{6}[CP]|[FGHJKMNQUVXZ]\d\d$)", "", text.upper())
     return re.sub(r"(?<=\d{6}[CP])(\d+)(?:(\.\d*[1-9])0*|\.0*)$", r"\1\2", symbol)

@@ -10,7 +10,9 @@ from gateway import shipped
 from gateway.files.toml import Table, load, read_toml
 from gateway.price import to_price
 
-CompId = Annotated[str, Meta(pattern=r"^[!-~]{1,64}\Z")]
+CompId = Annotated[
+    str, Meta(pattern=r"^[!-~]{1,64}\Z", description="1 to 64 ASCII characters, without spaces")
+]
 
 
 class Limits(Table, frozen=True, kw_only=True):

@@ -1,0 +1,154 @@
+"""The core's twin: the same calls, written as plainly as possible, with lists and scans."""
+
+from dataclasses import dataclass, field
+
+from gateway.core import KILL, MAX_PRICE, SLICE, TRADE, TRIGGER
+
+
+@dataclass(eq=False)
+class Order:
+    id: int
+    buy: bool
+    price: int
+    leaves: int
+    size: int
+    shown: int = 0
+    trigger: int = 0
+
+    def accepts(self, price):
+        return price <= self.price if self.buy else price >= self.price
+
+
+@dataclass
+class Book:
+    resting: list = field(default_factory=list)  # oldest first
+    stops: list = field(default_factory=list)
+    matching: bool = True
+    low: int = -MAX_PRICE
+    high: int = MAX_PRICE
+
+    def queue(self, buy):
+        return sorted(
+            (each for each in self.resting if each.buy == buy),
+            key=lambda each: -each.price if buy else each.price,
+        )
+
+
+class Twin:
+    def __init__(self):
+        self.books = []
+
+    def open_book(self):
+        self.books.append(Book())
+        return len(self.books) - 1
+
+    def configure(self, book, matching, low, high):
+        book = self.books[book]
+        book.matching, book.low, book.high = matching, low, high
+
+    def add(self, book, order_id, buy, price, quantity, size, kill):
+        self.events, self.fired = [], []
+        self.enter(self.books[book], Order(order_id, buy, price, quantity, size), kill)
+        return self.run_stops()
+
+    def add_stop(self, book, order_id, buy, price, quantity, size, trigger):
+        self.books[book].stops.append(Order(order_id, buy, price, quantity, size, trigger=trigger))
+
+    def restore(self, book, order_id, buy, price, quantity, size, shown):
+        self.books[book].resting.append(Order(order_id, buy, price, quantity, size, shown))
+
+    def reduce(self, order_id, leaves):
+        order = self.live()[order_id]
+        order.leaves, order.shown = leaves, min(order.shown, leaves)
+
+    def cancel(self, order_id):
+        for book in self.books:
+            book.resting = [each for each in book.resting if each.id != order_id]
+            book.stops = [each for each in book.stops if each.id != order_id]
+
+    def uncross(self, book, price):
+        self.events, book = [], self.books[book]
+        while (
+            (bids := book.queue(True))
+            and (offers := book.queue(False))
+            and bids[0].accepts(price)
+            and offers[0].accepts(price)
+        ):
+            quantity = min(bids[0].shown, offers[0].shown)
+            self.events.append((TRADE, bids[0].id, offers[0].id, price, quantity))
+            self.fill(book, bids[0], quantity)
+            self.fill(book, offers[0], quantity)
+        return tuple(self.events)
+
+    def fire_stops(self, book, price):
+        self.events, self.fired = [], []
+        self.printed(self.books[book], price)
+        return self.run_stops()
+
+    def best(self, book, buy):
+        queue = self.books[book].queue(buy)
+        return queue[0].price if queue else None
+
+    def depth(self, book, buy, levels):
+        by_price = {}
+        for order in self.books[book].queue(buy):
+            by_price.setdefault(order.price, []).append(order)
+        rows = [
+            (
+                price,
+                sum(each.shown for each in orders),
+                sum(each.leaves for each in orders),
+                len(orders),
+            )
+            for price, orders in by_price.items()
+        ]
+        return rows[:levels]
+
+    def live(self):
+        return {order.id: order for book in self.books for order in book.resting + book.stops}
+
+    def enter(self, book, order, kill):
+        while book.matching and order.leaves and (makers := book.queue(not order.buy)):
+            maker = makers[0]
+            price = min(max(maker.price, book.low), book.high)
+            if not (order.accepts(price) and maker.accepts(price)):
+                break
+            quantity = min(order.leaves, maker.shown)
+            self.events.append((TRADE, order.id, maker.id, price, quantity))
+            order.leaves -= quantity
+            self.fill(book, maker, quantity)
+            self.printed(book, price)
+        if order.leaves and kill:
+            self.events.append((KILL, order.id, 0, 0, order.leaves))
+        elif order.leaves:
+            self.rest(book, order)
+
+    def rest(self, book, order):
+        order.shown = min(order.size or order.leaves, order.leaves)
+        book.resting.append(order)
+        if order.size:
+            self.events.append((SLICE, order.id, 0, 0, order.shown))
+
+    def fill(self, book, order, quantity):
+        order.leaves -= quantity
+        order.shown -= quantity
+        if not order.shown:
+            book.resting.remove(order)
+            if order.leaves:
+                self.rest(book, order)
+
+    def printed(self, book, price):
+        buys = [each for each in book.stops if each.buy and price >= each.trigger]
+        sells = [each for each in book.stops if not each.buy and price <= each.trigger]
+        for stop in sorted(buys, key=lambda each: each.trigger) + sorted(
+            sells, key=lambda each: -each.trigger
+        ):
+            book.stops.remove(stop)
+            self.fired.append((book, stop))
+
+    def run_stops(self):
+        while self.fired:
+            book, stop = self.fired.pop(0)
+            self.events.append((TRIGGER, stop.id, 0, 0, 0))
+            self.enter(book, stop, False)
+        return tuple(self.events)

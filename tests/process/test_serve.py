@@ -1,0 +1,170 @@
+"""`gateway serve` as its users run it: a process, sockets and signals."""
+
+import resource
+import shlex
+import signal
+import socket
+from datetime import date
+
+import pytest
+
+from tests.process.gateway import WAIT_SECONDS, SocketFirm, run_gateway
+
+FREE_PORTS = ("--port", "0", "--http-port", "0")
+
+
+def test_the_demo_shows_the_five_checks_and_a_committed_trade():
+    done = run_gateway("demo")
+    assert (done.returncode, done.stderr) == (0, "")
+    for text in (
+        "ORDER_TYPE_NOT_ALLOWED",
+        "COUNTERPARTY_MISSING",
+        "OUTSIDE_SPREAD",
+        "BELOW_MINIMUM_QUANTITY",
+        "TRADING_BAND",
+        "filled 100 at 1500, committed",
+    ):
+        assert text in done.stdout
+
+
+def test_the_sandbox_is_open_today_and_its_first_order_works(serve):
+    gateway = serve(clock=())
+    command = shlex.split(gateway.banner.splitlines()[-1])[1:]
+    done = run_gateway(*command)
+    assert (done.returncode, "|150=0|" in done.stdout) == (0, True), done.stderr
+    refused = run_gateway(*(each.replace("38=1", "38=0") for each in command))
+    assert (refused.returncode, "58=QUANTITY" in refused.stdout) == (1, True)
+    assert date.fromisoformat(gateway.http("/api/clock")[1]["trading_day"]).weekday() < 5
+
+
+@pytest.mark.parametrize("durability", ["fsync", "os"])
+def test_after_kill_9_orders_places_and_numbers_are_back(serve, durability):
+    gateway = serve("--durability", durability)
+    alfa = gateway.log_on("ALFA42")
+    for text in ("11=first", "11=second", "11=committed|40=C|38=100|44=1501|337=BRAV"):
+        alfa.rest(text)
+    gateway.kill()
+
+    gateway = serve("--durability", durability)
+    brav = gateway.log_on("BRAV44")
+    brav.order("54=2|38=11").order("54=2|40=C|38=100|44=1501|337=ALFA").expect(
+        "150=0", "32=10", "32=1", "150=0", "9459=T"
+    )
+    alfa.connect(gateway).send("35=A|98=0|108=30").expect("35=A|34=8")
+    alfa.send("35=2|7=4|16=7").expect(
+        "11=committed|150=0|43=Y", "11=first|39=2", "11=second|39=1", "11=committed|39=2"
+    )
+
+
+def test_a_second_process_on_the_same_data_folder_is_refused(serve):
+    gateway = serve()
+    done = run_gateway("serve", "--data", gateway.data, *FREE_PORTS)
+    assert done.returncode == 1
+    assert f"in use by another gateway (process {gateway.process.pid})" in done.stderr
+    gateway.log_on("ALFA42").rest()
+
+
+def test_sigterm_logs_everyone_out(serve):
+    gateway = serve()
+    alfa = gateway.log_on("ALFA42")
+    gateway.process.send_signal(signal.SIGTERM)
+    alfa.expect("35=5|58=SHUTDOWN*")
+    alfa.send("35=5")
+    assert gateway.process.wait(WAIT_SECONDS) == 0
+    alfa.connect(serve()).send("35=A|98=0|108=30").send("35=1|112=x").expect("35=A|34=3", "35=0")
+
+
+def test_a_full_disk_stops_the_gateway_and_loses_nothing_that_was_acknowledged(serve):
+    gateway = serve(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000)))
+    alfa, acknowledged = gateway.log_on("ALFA42"), []
+    while len(acknowledged) < 100 and alfa.order("38=1").take(1):
+        acknowledged.append(alfa.last_id)
+    assert gateway.process.wait(WAIT_SECONDS) == 1
+    assert "cannot write" in gateway.log.read_text()
+    assert "Traceback" not in gateway.log.read_text()
+    fills = serve().log_on("BRAV44").order("54=2|38=1000|59=3").take(len(acknowledged) + 2)
+    assert (fills[-1][150], int(fills[-1][14])) == ("4", len(acknowledged))
+
+
+def test_bad_bytes_touch_no_other_session_and_forge_no_log_line(serve):
+    gateway = serve()
+    alfa = gateway.log_on("ALFA42")
+    stranger = SocketFirm("X\nforged line").connect(gateway)
+    assert stranger.send("35=A|98=0|108=30").take(1) == []
+    noise = SocketFirm("X").connect(gateway)
+    noise.write(bytes(range(256)) * 100)
+    assert noise.take(1) == []
+    alfa.rest()
+    assert "\nforged" not in gateway.log.read_text()
+
+
+def test_a_firm_that_closes_its_sending_side_still_gets_its_answers(serve):
+    alfa = serve().log_on("ALFA42")
+    alfa.write(b"".join(alfa.frame(alfa.new()) for _ in range(3000)))
+    alfa.socket.shutdown(socket.SHUT_WR)
+    assert len(alfa.take(3001)) == 3000
+
+
+def test_the_http_routes(serve):
+    gateway = serve()
+    alfa = gateway.log_on("ALFA42")
+    alfa.rest()
+    assert gateway.http("/api/health", token=None) == (200, {"status": "ok"})
+    for token in (None, "wrong", "é"):
+        assert gateway.http("/api/clock", b"{", token=token)[0] == 401
+    for body, status, cause in [
+        ({"time": "2027-01-12T09:00:00"}, 409, "never runs backward"),
+        ({"time": "9999-12-31T00:00:00"}, 422, "outside the rulebook"),
+        ({"time": "noon"}, 422, "body.time"),
+        ({"time": 1900000000}, 422, "body.time"),
+        ({"when": "2027-01-12T11:00"}, 422, "body.when"),
+        (b"{", 422, "JSON"),
+    ]:
+        answer = gateway.http("/api/clock", body)
+        assert (answer[0], cause in answer[1]["detail"]) == (status, True), answer
+    assert (
+        gateway.http("/api/underlying-trades", {"underlying": "BMO", "price": "101.5"})[1][
+            "symbols"
+        ][0]
+        == "FBOF27"
+    )
+    assert gateway.http("/api/underlying-trades", {"underlying": "NOPE", "price": "1"})[0] == 404
+
+    moved = gateway.http("/api/clock", {"time": "2027-01-12T16:30:00"})
+    assert moved == (
+        200,
+        {"time": "2027-01-12T16:30:00-05:00", "trading_day": "2027-01-12", "frozen": True},
+    )
+    alfa.expect("150=C")
+
+
+def test_a_token_is_made_at_first_start_kept_and_never_printed(serve):
+    gateway = serve(token="")
+    path = gateway.data / "admin-token"
+    token = path.read_text().strip()
+    assert (path.stat().st_mode & 0o777, token in gateway.banner) == (0o600, False)
+    gateway.kill()
+    assert serve(token="").http("/api/clock", token=token)[0] == 200
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (("--market-time", "tomorrow"), "--market-time: Invalid isoformat string: 'tomorrow'"),
+        (("--market-time", "1999-01-04T10:00"), "outside the rulebook"),
+        (("--prices", "missing.csv"), "missing.csv: No such file"),
+        (("--config", "missing"), "no such configuration folder"),
+        (("--data", __file__), "it is a file"),
+    ],
+)
+def test_a_bad_flag_gets_one_clear_line(flags, cause):
+    done = run_gateway("serve", *FREE_PORTS, *flags)
+    assert (done.returncode, done.stderr.count("\n"), cause in done.stderr) == (1, 1, True), (
+        done.stderr
+    )
+
+
+def test_a_port_in_use():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = run_gateway("serve", "--port", taken.getsockname()[1], "--http-port", 0)
+    assert (done.returncode, "--port): Address already in use" in done.stderr) == (1, True)
