@@ -181,6 +181,7 @@
       <field name="MaturityDay" required="N"/>
       <field name="ContraTrader" required="N"/>
       <field name="InsiderMarker" required="N"/>
+      <field name="CrossID" required="N"/>
     </message>
     <message name="OrderCancelRequest" msgtype="F" msgcat="app">
       <field name="OrigClOrdID" required="Y"/>
@@ -288,6 +289,7 @@
       <field name="MaturityDay" required="N"/>
       <field name="ContraTrader" required="N"/>
       <field name="InsiderMarker" required="N"/>
+      <field name="CrossID" required="N"/>
     </message>
     <message name="OrderStatusRequest" msgtype="H" msgcat="app">
       <field name="OrderID" required="N"/>
@@ -470,6 +472,194 @@
       <field name="EncodedTextLen" required="N"/>
       <field name="EncodedText" required="N"/>
     </message>
+    <message name="NewOrderCross" msgtype="s" msgcat="app">
+      <field name="CrossID" required="Y"/>
+      <field name="CrossType" required="Y"/>
+      <field name="CrossPrioritization" required="Y"/>
+      <component name="SideCrossOrdModGrp" required="Y"/>
+      <component name="Instrument" required="Y"/>
+      <component name="UndInstrmtGrp" required="N"/>
+      <component name="InstrmtLegGrp" required="N"/>
+      <field name="SettlType" required="N"/>
+      <field name="SettlDate" required="N"/>
+      <field name="HandlInst" required="N"/>
+      <field name="ExecInst" required="N"/>
+      <field name="MinQty" required="N"/>
+      <field name="MaxFloor" required="N"/>
+      <field name="ExDestination" required="N"/>
+      <component name="TrdgSesGrp" required="N"/>
+      <field name="ProcessCode" required="N"/>
+      <field name="PrevClosePx" required="N"/>
+      <field name="LocateReqd" required="N"/>
+      <field name="TransactTime" required="Y"/>
+      <component name="Stipulations" required="N"/>
+      <field name="OrdType" required="Y"/>
+      <field name="PriceType" required="N"/>
+      <field name="Price" required="N"/>
+      <field name="StopPx" required="N"/>
+      <component name="SpreadOrBenchmarkCurveData" required="N"/>
+      <component name="YieldData" required="N"/>
+      <field name="Currency" required="N"/>
+      <field name="ComplianceID" required="N"/>
+      <field name="IOIID" required="N"/>
+      <field name="QuoteID" required="N"/>
+      <field name="TimeInForce" required="N"/>
+      <field name="EffectiveTime" required="N"/>
+      <field name="ExpireDate" required="N"/>
+      <field name="ExpireTime" required="N"/>
+      <field name="GTBookingInst" required="N"/>
+      <field name="MaxShow" required="N"/>
+      <component name="PegInstructions" required="N"/>
+      <component name="DiscretionInstructions" required="N"/>
+      <field name="TargetStrategy" required="N"/>
+      <field name="TargetStrategyParameters" required="N"/>
+      <field name="ParticipationRate" required="N"/>
+      <field name="CancellationRights" required="N"/>
+      <field name="MoneyLaunderingStatus" required="N"/>
+      <field name="RegistID" required="N"/>
+      <field name="Designation" required="N"/>
+      <!-- Added by this venue -->
+      <field name="MaturityDay" required="N"/>
+      <field name="Rule80A" required="N"/>
+      <field name="ContraTrader" required="N"/>
+    </message>
+    <message name="MarketDataRequest" msgtype="V" msgcat="app">
+      <field name="MDReqID" required="Y"/>
+      <field name="SubscriptionRequestType" required="Y"/>
+      <field name="MarketDepth" required="Y"/>
+      <field name="MDUpdateType" required="N"/>
+      <field name="AggregatedBook" required="N"/>
+      <field name="OpenCloseSettlFlag" required="N"/>
+      <field name="Scope" required="N"/>
+      <field name="MDImplicitDelete" required="N"/>
+      <component name="MDReqGrp" required="Y"/>
+      <component name="InstrmtMDReqGrp" required="Y"/>
+      <component name="TrdgSesGrp" required="N"/>
+      <field name="ApplQueueAction" required="N"/>
+      <field name="ApplQueueMax" required="N"/>
+    </message>
+    <message name="MarketDataSnapshotFullRefresh" msgtype="W" msgcat="app">
+      <field name="MDReqID" required="N"/>
+      <component name="Instrument" required="Y"/>
+      <component name="UndInstrmtGrp" required="N"/>
+      <component name="InstrmtLegGrp" required="N"/>
+      <field name="FinancialStatus" required="N"/>
+      <field name="CorporateAction" required="N"/>
+      <field name="NetChgPrevDay" required="N"/>
+      <component name="MDFullGrp" required="Y"/>
+      <field name="ApplQueueDepth" required="N"/>
+      <field name="ApplQueueResolution" required="N"/>
+    </message>
+    <message name="MarketDataIncrementalRefresh" msgtype="X" msgcat="app">
+      <field name="MDReqID" required="N"/>
+      <component name="MDIncGrp" required="Y"/>
+      <field name="ApplQueueDepth" required="N"/>
+      <field name="ApplQueueResolution" required="N"/>
+    </message>
+    <message name="MarketDataRequestReject" msgtype="Y" msgcat="app">
+      <field name="MDReqID" required="Y"/>
+      <field name="MDReqRejReason" required="N"/>
+      <component name="MDRjctGrp" required="N"/>
+      <field name="Text" required="N"/>
+      <field name="EncodedTextLen" required="N"/>
+      <field name="EncodedText" required="N"/>
+    </message>
+    <message name="SecurityDefinitionRequest" msgtype="c" msgcat="app">
+      <field name="SecurityReqID" required="Y"/>
+      <field name="SecurityRequestType" required="Y"/>
+      <component name="Instrument" required="N"/>
+      <component name="InstrumentExtension" required="N"/>
+      <component name="UndInstrmtGrp" required="N"/>
+      <field name="Currency" required="N"/>
+      <field name="Text" required="N"/>
+      <field name="EncodedTextLen" required="N"/>
+      <field name="EncodedText" required="N"/>
+      <field name="TradingSessionID" required="N"/>
+      <field name="TradingSessionSubID" required="N"/>
+      <component name="InstrmtLegGrp" required="N"/>
+      <field name="ExpirationCycle" required="N"/>
+      <field name="SubscriptionRequestType" required="N"/>
+    </message>
+    <message name="SecurityDefinition" msgtype="d" msgcat="app">
+      <field name="SecurityReqID" required="Y"/>
+      <field name="SecurityResponseID" required="Y"/>
+      <field name="SecurityResponseType" required="Y"/>
+      <component name="Instrument" required="N"/>
+      <component name="InstrumentExtension" required="N"/>
+      <component name="UndInstrmtGrp" required="N"/>
+      <field name="Currency" required="N"/>
+      <field name="TradingSessionID" required="N"/>
+      <field name="TradingSessionSubID" required="N"/>
+      <field name="Text" required="N"/>
+      <field name="EncodedTextLen" required="N"/>
+      <field name="EncodedText" required="N"/>
+      <component name="InstrmtLegGrp" required="N"/>
+      <field name="ExpirationCycle" required="N"/>
+      <field name="RoundLot" required="N"/>
+      <field name="MinTradeVol" required="N"/>
+    </message>
+    <message name="SecurityStatusRequest" msgtype="e" msgcat="app">
+      <field name="SecurityStatusReqID" required="Y"/>
+      <component name="Instrument" required="Y"/>
+      <component name="InstrumentExtension" required="N"/>
+      <component name="UndInstrmtGrp" required="N"/>
+      <component name="InstrmtLegGrp" required="N"/>
+      <field name="Currency" required="N"/>
+      <field name="SubscriptionRequestType" required="Y"/>
+      <field name="TradingSessionID" required="N"/>
+      <field name="TradingSessionSubID" required="N"/>
+    </message>
+    <message name="SecurityStatus" msgtype="f" msgcat="app">
+      <field name="SecurityStatusReqID" required="N"/>
+      <component name="Instrument" required="Y"/>
+      <component name="InstrumentExtension" required="N"/>
+      <component name="UndInstrmtGrp" required="N"/>
+      <component name="InstrmtLegGrp" required="N"/>
+      <field name="Currency" required="N"/>
+      <field name="TradingSessionID" required="N"/>
+      <field name="TradingSessionSubID" required="N"/>
+      <field name="UnsolicitedIndicator" required="N"/>
+      <field name="SecurityTradingStatus" required="N"/>
+      <field name="FinancialStatus" required="N"/>
+      <field name="CorporateAction" required="N"/>
+      <field name="HaltReasonChar" required="N"/>
+      <field name="InViewOfCommon" required="N"/>
+      <field name="DueToRelated" required="N"/>
+      <field name="BuyVolume" required="N"/>
+      <field name="SellVolume" required="N"/>
+      <field name="HighPx" required="N"/>
+      <field name="LowPx" required="N"/>
+      <field name="LastPx" required="N"/>
+      <field name="TransactTime" required="N"/>
+      <field name="Adjustment" required="N"/>
+      <field name="Text" required="N"/>
+      <field name="EncodedTextLen" required="N"/>
+      <field name="EncodedText" required="N"/>
+    </message>
+    <message name="SecurityListRequest" msgtype="x" msgcat="app">
+      <field name="SecurityReqID" required="Y"/>
+      <field name="SecurityListRequestType" required="Y"/>
+      <component name="Instrument" required="N"/>
+      <component name="InstrumentExtension" required="N"/>
+      <component name="FinancingDetails" required="N"/>
+      <component name="UndInstrmtGrp" required="N"/>
+      <component name="InstrmtLegGrp" required="N"/>
+      <field name="Currency" required="N"/>
+      <field name="Text" required="N"/>
+      <field name="EncodedTextLen" required="N"/>
+      <field name="EncodedText" required="N"/>
+      <field name="TradingSessionID" required="N"/>
+      <field name="TradingSessionSubID" required="N"/>
+      <field name="SubscriptionRequestType" required="N"/>
+    </message>
+    <message name="SecurityList" msgtype="y" msgcat="app">
+      <field name="SecurityReqID" required="Y"/>
+      <field name="SecurityResponseID" required="Y"/>
+      <field name="SecurityRequestResult" required="Y"/>
+      <field name="TotNoRelatedSym" required="N"/>
+      <field name="LastFragment" required="N"/>
+      <component name="SecListGrp" required="N"/>
+    </message>
   </messages>
   <components>
     <component name="Parties">
@@ -651,6 +841,178 @@
         <field name="MiscFeeBasis" required="N"/>
       </group>
     </component>
+    <component name="SideCrossOrdModGrp">
+      <group name="NoSides" required="Y">
+        <field name="Side" required="Y"/>
+        <field name="ClOrdID" required="Y"/>
+        <field name="SecondaryClOrdID" required="N"/>
+        <field name="ClOrdLinkID" required="N"/>
+        <component name="Parties" required="N"/>
+        <field name="TradeOriginationDate" required="N"/>
+        <field name="TradeDate" required="N"/>
+        <field name="Account" required="N"/>
+        <field name="AcctIDSource" required="N"/>
+        <field name="AccountType" required="N"/>
+        <field name="DayBookingInst" required="N"/>
+        <field name="BookingUnit" required="N"/>
+        <field name="PreallocMethod" required="N"/>
+        <field name="AllocID" required="N"/>
+        <component name="PreAllocGrp" required="N"/>
+        <field name="QtyType" required="N"/>
+        <component name="OrderQtyData" required="Y"/>
+        <component name="CommissionData" required="N"/>
+        <field name="OrderCapacity" required="N"/>
+        <field name="OrderRestrictions" required="N"/>
+        <field name="CustOrderCapacity" required="N"/>
+        <field name="ForexReq" required="N"/>
+        <field name="SettlCurrency" required="N"/>
+        <field name="BookingType" required="N"/>
+        <field name="Text" required="N"/>
+        <field name="EncodedTextLen" required="N"/>
+        <field name="EncodedText" required="N"/>
+        <field name="PositionEffect" required="N"/>
+        <field name="CoveredOrUncovered" required="N"/>
+        <field name="CashMargin" required="N"/>
+        <field name="ClearingFeeIndicator" required="N"/>
+        <field name="SolicitedFlag" required="N"/>
+        <field name="SideComplianceID" required="N"/>
+        <!-- Added by this venue -->
+        <field name="Rule80A" required="N"/>
+        <field name="InsiderMarker" required="N"/>
+      </group>
+    </component>
+    <component name="InstrmtLegGrp">
+      <group name="NoLegs" required="N">
+        <component name="InstrumentLeg" required="N"/>
+      </group>
+    </component>
+    <component name="MDReqGrp">
+      <group name="NoMDEntryTypes" required="Y">
+        <field name="MDEntryType" required="Y"/>
+      </group>
+    </component>
+    <component name="InstrmtMDReqGrp">
+      <group name="NoRelatedSym" required="Y">
+        <component name="Instrument" required="Y"/>
+        <component name="UndInstrmtGrp" required="N"/>
+        <component name="InstrmtLegGrp" required="N"/>
+      </group>
+    </component>
+    <component name="MDFullGrp">
+      <group name="NoMDEntries" required="Y">
+        <field name="MDEntryType" required="Y"/>
+        <field name="MDEntryPx" required="N"/>
+        <field name="Currency" required="N"/>
+        <field name="MDEntrySize" required="N"/>
+        <field name="MDEntryDate" required="N"/>
+        <field name="MDEntryTime" required="N"/>
+        <field name="TickDirection" required="N"/>
+        <field name="MDMkt" required="N"/>
+        <field name="TradingSessionID" required="N"/>
+        <field name="TradingSessionSubID" required="N"/>
+        <field name="QuoteCondition" required="N"/>
+        <field name="TradeCondition" required="N"/>
+        <field name="MDEntryOriginator" required="N"/>
+        <field name="LocationID" required="N"/>
+        <field name="DeskID" required="N"/>
+        <field name="OpenCloseSettlFlag" required="N"/>
+        <field name="TimeInForce" required="N"/>
+        <field name="ExpireDate" required="N"/>
+        <field name="ExpireTime" required="N"/>
+        <field name="MinQty" required="N"/>
+        <field name="ExecInst" required="N"/>
+        <field name="SellerDays" required="N"/>
+        <field name="OrderID" required="N"/>
+        <field name="QuoteEntryID" required="N"/>
+        <field name="MDEntryBuyer" required="N"/>
+        <field name="MDEntrySeller" required="N"/>
+        <field name="NumberOfOrders" required="N"/>
+        <field name="MDEntryPositionNo" required="N"/>
+        <field name="Scope" required="N"/>
+        <field name="PriceDelta" required="N"/>
+        <field name="Text" required="N"/>
+        <field name="EncodedTextLen" required="N"/>
+        <field name="EncodedText" required="N"/>
+      </group>
+    </component>
+    <component name="MDIncGrp">
+      <group name="NoMDEntries" required="Y">
+        <field name="MDUpdateAction" required="Y"/>
+        <field name="DeleteReason" required="N"/>
+        <field name="MDEntryType" required="N"/>
+        <field name="MDEntryID" required="N"/>
+        <field name="MDEntryRefID" required="N"/>
+        <component name="Instrument" required="N"/>
+        <component name="UndInstrmtGrp" required="N"/>
+        <component name="InstrmtLegGrp" required="N"/>
+        <field name="FinancialStatus" required="N"/>
+        <field name="CorporateAction" required="N"/>
+        <field name="MDEntryPx" required="N"/>
+        <field name="Currency" required="N"/>
+        <field name="MDEntrySize" required="N"/>
+        <field name="MDEntryDate" required="N"/>
+        <field name="MDEntryTime" required="N"/>
+        <field name="TickDirection" required="N"/>
+        <field name="MDMkt" required="N"/>
+        <field name="TradingSessionID" required="N"/>
+        <field name="TradingSessionSubID" required="N"/>
+        <field name="QuoteCondition" required="N"/>
+        <field name="TradeCondition" required="N"/>
+        <field name="MDEntryOriginator" required="N"/>
+        <field name="LocationID" required="N"/>
+        <field name="DeskID" required="N"/>
+        <field name="OpenCloseSettlFlag" required="N"/>
+        <field name="TimeInForce" required="N"/>
+        <field name="ExpireDate" required="N"/>
+        <field name="ExpireTime" required="N"/>
+        <field name="MinQty" required="N"/>
+        <field name="ExecInst" required="N"/>
+        <field name="SellerDays" required="N"/>
+        <field name="OrderID" required="N"/>
+        <field name="QuoteEntryID" required="N"/>
+        <field name="MDEntryBuyer" required="N"/>
+        <field name="MDEntrySeller" required="N"/>
+        <field name="NumberOfOrders" required="N"/>
+        <field name="MDEntryPositionNo" required="N"/>
+        <field name="Scope" required="N"/>
+        <field name="PriceDelta" required="N"/>
+        <field name="NetChgPrevDay" required="N"/>
+        <field name="Text" required="N"/>
+        <field name="EncodedTextLen" required="N"/>
+        <field name="EncodedText" required="N"/>
+      </group>
+    </component>
+    <component name="MDRjctGrp">
+      <group name="NoAltMDSource" required="N">
+        <field name="AltMDSourceID" required="N"/>
+      </group>
+    </component>
+    <component name="InstrumentExtension">
+      <field name="DeliveryForm" required="N"/>
+      <field name="PctAtRisk" required="N"/>
+      <component name="AttrbGrp" required="N"/>
+    </component>
+    <component name="SecListGrp">
+      <group name="NoRelatedSym" required="N">
+        <component name="Instrument" required="N"/>
+        <component name="InstrumentExtension" required="N"/>
+        <component name="FinancingDetails" required="N"/>
+        <component name="UndInstrmtGrp" required="N"/>
+        <field name="Currency" required="N"/>
+        <component name="Stipulations" required="N"/>
+        <component name="InstrmtLegSecListGrp" required="N"/>
+        <component name="SpreadOrBenchmarkCurveData" required="N"/>
+        <component name="YieldData" required="N"/>
+        <field name="RoundLot" required="N"/>
+        <field name="MinTradeVol" required="N"/>
+        <field name="TradingSessionID" required="N"/>
+        <field name="TradingSessionSubID" required="N"/>
+        <field name="ExpirationCycle" required="N"/>
+        <field name="Text" required="N"/>
+        <field name="EncodedTextLen" required="N"/>
+        <field name="EncodedText" required="N"/>
+      </group>
+    </component>
     <component name="PtysSubGrp">
       <group name="NoPartySubIDs" required="N">
         <field name="PartySubID" required="N"/>
@@ -778,6 +1140,21 @@
         <field name="LegStipulationValue" required="N"/>
       </group>
     </component>
+    <component name="AttrbGrp">
+      <group name="NoInstrAttrib" required="N">
+        <field name="InstrAttribType" required="N"/>
+        <field name="InstrAttribValue" required="N"/>
+      </group>
+    </component>
+    <component name="InstrmtLegSecListGrp">
+      <group name="NoLegs" required="N">
+        <component name="InstrumentLeg" required="N"/>
+        <field name="LegSwapType" required="N"/>
+        <field name="LegSettlType" required="N"/>
+        <component name="LegStipulations" required="N"/>
+        <component name="LegBenchmarkCurveData" required="N"/>
+      </group>
+    </component>
     <component name="NstdPtysSubGrp">
       <group name="NoNestedPartySubIDs" required="N">
         <field name="NestedPartySubID" required="N"/>
@@ -801,6 +1178,13 @@
         <field name="LegSecurityAltID" required="N"/>
         <field name="LegSecurityAltIDSource" required="N"/>
       </group>
+    </component>
+    <component name="LegBenchmarkCurveData">
+      <field name="LegBenchmarkCurveCurrency" required="N"/>
+      <field name="LegBenchmarkCurveName" required="N"/>
+      <field name="LegBenchmarkCurvePoint" required="N"/>
+      <field name="LegBenchmarkPrice" required="N"/>
+      <field name="LegBenchmarkPriceType" required="N"/>
     </component>
   </components>
   <fields>
@@ -1250,6 +1634,7 @@
     <field number="143" name="TargetLocationID" type="STRING"/>
     <field number="144" name="OnBehalfOfLocationID" type="STRING"/>
     <field number="145" name="DeliverToLocationID" type="STRING"/>
+    <field number="146" name="NoRelatedSym" type="NUMINGROUP"/>
     <field number="150" name="ExecType" type="CHAR">
       <value enum="0" description="NEW"/>
       <value enum="3" description="DONE_FOR_DAY"/>
@@ -1530,6 +1915,132 @@
     </field>
     <field number="259" name="BasisFeatureDate" type="LOCALMKTDATE"/>
     <field number="260" name="BasisFeaturePrice" type="PRICE"/>
+    <field number="262" name="MDReqID" type="STRING"/>
+    <field number="263" name="SubscriptionRequestType" type="CHAR">
+      <value enum="0" description="SNAPSHOT"/>
+      <value enum="1" description="SNAPSHOT_AND_UPDATES"/>
+      <value enum="2" description="DISABLE_PREVIOUS_SNAPSHOT"/>
+    </field>
+    <field number="264" name="MarketDepth" type="INT"/>
+    <field number="265" name="MDUpdateType" type="INT">
+      <value enum="0" description="FULL_REFRESH"/>
+      <value enum="1" description="INCREMENTAL_REFRESH"/>
+    </field>
+    <field number="266" name="AggregatedBook" type="BOOLEAN">
+      <value enum="Y" description="YES"/>
+      <value enum="N" description="NO"/>
+    </field>
+    <field number="267" name="NoMDEntryTypes" type="NUMINGROUP"/>
+    <field number="268" name="NoMDEntries" type="NUMINGROUP"/>
+    <field number="269" name="MDEntryType" type="CHAR">
+      <value enum="0" description="BID"/>
+      <value enum="1" description="OFFER"/>
+      <value enum="2" description="TRADE"/>
+      <value enum="3" description="INDEX_VALUE"/>
+      <value enum="4" description="OPENING_PRICE"/>
+      <value enum="5" description="CLOSING_PRICE"/>
+      <value enum="6" description="SETTLEMENT_PRICE"/>
+      <value enum="7" description="TRADING_SESSION_HIGH_PRICE"/>
+      <value enum="8" description="TRADING_SESSION_LOW_PRICE"/>
+      <value enum="9" description="TRADING_SESSION_VWAP_PRICE"/>
+      <value enum="A" description="IMBALANCE"/>
+      <value enum="B" description="TRADE_VOLUME"/>
+      <value enum="C" description="OPEN_INTEREST"/>
+    </field>
+    <field number="270" name="MDEntryPx" type="PRICE"/>
+    <field number="271" name="MDEntrySize" type="QTY"/>
+    <field number="272" name="MDEntryDate" type="UTCDATEONLY"/>
+    <field number="273" name="MDEntryTime" type="UTCTIMEONLY"/>
+    <field number="274" name="TickDirection" type="CHAR">
+      <value enum="0" description="PLUS_TICK"/>
+      <value enum="1" description="ZERO_PLUS_TICK"/>
+      <value enum="2" description="MINUS_TICK"/>
+      <value enum="3" description="ZERO_MINUS_TICK"/>
+    </field>
+    <field number="275" name="MDMkt" type="EXCHANGE"/>
+    <field number="276" name="QuoteCondition" type="MULTIPLEVALUESTRING">
+      <value enum="A" description="OPEN"/>
+      <value enum="B" description="CLOSED"/>
+      <value enum="C" description="EXCHANGE_BEST"/>
+      <value enum="D" description="CONSOLIDATED_BEST"/>
+      <value enum="E" description="LOCKED"/>
+      <value enum="F" description="CROSSED"/>
+      <value enum="G" description="DEPTH"/>
+      <value enum="H" description="FAST_TRADING"/>
+      <value enum="I" description="NON_FIRM"/>
+    </field>
+    <field number="277" name="TradeCondition" type="MULTIPLEVALUESTRING">
+      <value enum="A" description="CASH"/>
+      <value enum="B" description="AVERAGE_PRICE_TRADE"/>
+      <value enum="C" description="CASH_TRADE"/>
+      <value enum="D" description="NEXT_DAY"/>
+      <value enum="E" description="OPENING"/>
+      <value enum="F" description="INTRADAY_TRADE_DETAIL"/>
+      <value enum="G" description="RULE127_TRADE"/>
+      <value enum="H" description="RULE155_TRADE"/>
+      <value enum="I" description="SOLD_LAST"/>
+      <value enum="J" description="NEXT_DAY_TRADE"/>
+      <value enum="K" description="OPENED"/>
+      <value enum="L" description="SELLER"/>
+      <value enum="M" description="SOLD"/>
+      <value enum="N" description="STOPPED_STOCK"/>
+      <value enum="P" description="IMBALANCE_MORE_BUYERS"/>
+      <value enum="Q" description="IMBALANCE_MORE_SELLERS"/>
+      <value enum="R" description="OPENING_PRICE"/>
+    </field>
+    <field number="278" name="MDEntryID" type="STRING"/>
+    <field number="279" name="MDUpdateAction" type="CHAR">
+      <value enum="0" description="NEW"/>
+      <value enum="1" description="CHANGE"/>
+      <value enum="2" description="DELETE"/>
+    </field>
+    <field number="280" name="MDEntryRefID" type="STRING"/>
+    <field number="281" name="MDReqRejReason" type="CHAR">
+      <value enum="0" description="UNKNOWN_SYMBOL"/>
+      <value enum="1" description="DUPLICATE_MD_REQ_ID"/>
+      <value enum="2" description="INSUFFICIENT_BANDWIDTH"/>
+      <value enum="3" description="INSUFFICIENT_PERMISSIONS"/>
+      <value enum="4" description="UNSUPPORTED_SUBSCRIPTION_REQUEST_TYPE"/>
+      <value enum="5" description="UNSUPPORTED_MARKET_DEPTH"/>
+      <value enum="6" description="UNSUPPORTED_MD_UPDATE_TYPE"/>
+      <value enum="7" description="UNSUPPORTED_AGGREGATED_BOOK"/>
+      <value enum="8" description="UNSUPPORTED_MD_ENTRY_TYPE"/>
+      <value enum="9" description="UNSUPPORTED_TRADING_SESSION_ID"/>
+      <value enum="A" description="UNSUPPORTED_SCOPE"/>
+      <value enum="B" description="UNSUPPORTED_OPEN_CLOSE_SETTLE_FLAG"/>
+      <value enum="C" description="UNSUPPORTED_MD_IMPLICIT_DELETE"/>
+    </field>
+    <field number="282" name="MDEntryOriginator" type="STRING"/>
+    <field number="283" name="LocationID" type="STRING"/>
+    <field number="284" name="DeskID" type="STRING"/>
+    <field number="285" name="DeleteReason" type="CHAR">
+      <value enum="0" description="CANCELLATION"/>
+      <value enum="1" description="ERROR"/>
+    </field>
+    <field number="286" name="OpenCloseSettlFlag" type="MULTIPLEVALUESTRING">
+      <value enum="0" description="DAILY_OPEN"/>
+      <value enum="1" description="SESSION_OPEN"/>
+      <value enum="2" description="DELIVERY_SETTLEMENT_ENTRY"/>
+      <value enum="3" description="EXPECTED_ENTRY"/>
+      <value enum="4" description="ENTRY_FROM_PREVIOUS_BUSINESS_DAY"/>
+      <value enum="5" description="THEORETICAL_PRICE_VALUE"/>
+    </field>
+    <field number="287" name="SellerDays" type="INT"/>
+    <field number="288" name="MDEntryBuyer" type="STRING"/>
+    <field number="289" name="MDEntrySeller" type="STRING"/>
+    <field number="290" name="MDEntryPositionNo" type="INT"/>
+    <field number="291" name="FinancialStatus" type="MULTIPLEVALUESTRING">
+      <value enum="1" description="BANKRUPT"/>
+      <value enum="2" description="PENDING_DELISTING"/>
+    </field>
+    <field number="292" name="CorporateAction" type="MULTIPLEVALUESTRING">
+      <value enum="A" description="EX_DIVIDEND"/>
+      <value enum="B" description="EX_DISTRIBUTION"/>
+      <value enum="C" description="EX_RIGHTS"/>
+      <value enum="D" description="NEW"/>
+      <value enum="E" description="EX_INTEREST"/>
+    </field>
+    <field number="299" name="QuoteEntryID" type="STRING"/>
     <field number="305" name="UnderlyingSecurityIDSource" type="STRING"/>
     <field number="306" name="UnderlyingIssuer" type="STRING"/>
     <field number="307" name="UnderlyingSecurityDesc" type="STRING"/>
@@ -1543,8 +2054,77 @@
     <field number="316" name="UnderlyingStrikePrice" type="PRICE"/>
     <field number="317" name="UnderlyingOptAttribute" type="CHAR"/>
     <field number="318" name="UnderlyingCurrency" type="CURRENCY"/>
+    <field number="320" name="SecurityReqID" type="STRING"/>
+    <field number="321" name="SecurityRequestType" type="INT">
+      <value enum="0" description="REQUEST_SECURITY_IDENTITY_AND_SPECIFICATIONS"/>
+      <value enum="1" description="REQUEST_SECURITY_IDENTITY_FOR_SPECIFICATIONS"/>
+      <value enum="2" description="REQUEST_LIST_SECURITY_TYPES"/>
+      <value enum="3" description="REQUEST_LIST_SECURITIES"/>
+    </field>
+    <field number="322" name="SecurityResponseID" type="STRING"/>
+    <field number="323" name="SecurityResponseType" type="INT">
+      <value enum="1" description="ACCEPT_AS_IS"/>
+      <value enum="2" description="ACCEPT_WITH_REVISIONS"/>
+      <value enum="5" description="REJECT_SECURITY_PROPOSAL"/>
+      <value enum="6" description="CANNOT_MATCH_SELECTION_CRITERIA"/>
+    </field>
+    <field number="324" name="SecurityStatusReqID" type="STRING"/>
+    <field number="325" name="UnsolicitedIndicator" type="BOOLEAN">
+      <value enum="Y" description="YES"/>
+      <value enum="N" description="NO"/>
+    </field>
+    <field number="326" name="SecurityTradingStatus" type="INT">
+      <value enum="1" description="OPENING_DELAY"/>
+      <value enum="2" description="TRADING_HALT"/>
+      <value enum="3" description="RESUME"/>
+      <value enum="4" description="NO_OPEN"/>
+      <value enum="5" description="PRICE_INDICATION"/>
+      <value enum="6" description="TRADING_RANGE_INDICATION"/>
+      <value enum="7" description="MARKET_IMBALANCE_BUY"/>
+      <value enum="8" description="MARKET_IMBALANCE_SELL"/>
+      <value enum="9" description="MARKET_ON_CLOSE_IMBALANCE_BUY"/>
+      <value enum="10" description="MARKET_ON_CLOSE_IMBALANCE_SELL"/>
+      <value enum="12" description="NO_MARKET_IMBALANCE"/>
+      <value enum="13" description="NO_MARKET_ON_CLOSE_IMBALANCE"/>
+      <value enum="14" description="ITS_PRE_OPENING"/>
+      <value enum="15" description="NEW_PRICE_INDICATION"/>
+      <value enum="16" description="TRADE_DISSEMINATION_TIME"/>
+      <value enum="17" description="READY_TO_TRADE"/>
+      <value enum="18" description="NOT_AVAILABLE_FOR_TRADING"/>
+      <value enum="19" description="NOT_TRADED_ON_THIS_MARKET"/>
+      <value enum="20" description="UNKNOWN_OR_INVALID"/>
+      <value enum="21" description="PRE_OPEN"/>
+      <value enum="22" description="OPENING_ROTATION"/>
+      <value enum="23" description="FAST_MARKET"/>
+    </field>
+    <field number="327" name="HaltReasonChar" type="CHAR">
+      <value enum="I" description="ORDER_IMBALANCE"/>
+      <value enum="X" description="EQUIPMENT_CHANGEOVER"/>
+      <value enum="P" description="NEWS_PENDING"/>
+      <value enum="D" description="NEWS_DISSEMINATION"/>
+      <value enum="E" description="ORDER_INFLUX"/>
+      <value enum="M" description="ADDITIONAL_INFORMATION"/>
+    </field>
+    <field number="328" name="InViewOfCommon" type="BOOLEAN">
+      <value enum="Y" description="YES"/>
+      <value enum="N" description="NO"/>
+    </field>
+    <field number="329" name="DueToRelated" type="BOOLEAN">
+      <value enum="Y" description="YES"/>
+      <value enum="N" description="NO"/>
+    </field>
+    <field number="330" name="BuyVolume" type="QTY"/>
+    <field number="331" name="SellVolume" type="QTY"/>
+    <field number="332" name="HighPx" type="PRICE"/>
+    <field number="333" name="LowPx" type="PRICE"/>
+    <field number="334" name="Adjustment" type="INT">
+      <value enum="1" description="CANCEL"/>
+      <value enum="2" description="ERROR"/>
+      <value enum="3" description="CORRECTION"/>
+    </field>
     <field number="336" name="TradingSessionID" type="STRING"/>
     <field number="337" name="ContraTrader" type="STRING"/>
+    <field number="346" name="NumberOfOrders" type="INT"/>
     <field number="347" name="MessageEncoding" type="STRING">
       <value enum="ISO-2022-JP" description="ISO2022_JP"/>
       <value enum="EUC-JP" description="EUCJP"/>
@@ -1635,6 +2215,7 @@
       <value enum="6" description="RELATED_TO_VWAP"/>
     </field>
     <field number="389" name="DiscretionOffsetValue" type="FLOAT"/>
+    <field number="393" name="TotNoRelatedSym" type="INT"/>
     <field number="423" name="PriceType" type="INT">
       <value enum="1" description="PERCENTAGE"/>
       <value enum="2" description="PER_UNIT"/>
@@ -1691,6 +2272,7 @@
       <value enum="I" description="ISITC_ACRONYM"/>
     </field>
     <field number="448" name="PartyID" type="STRING"/>
+    <field number="451" name="NetChgPrevDay" type="PRICEOFFSET"/>
     <field number="452" name="PartyRole" type="INT">
       <value enum="1" description="EXECUTING_FIRM"/>
       <value enum="2" description="BROKER_OF_CREDIT"/>
@@ -1859,6 +2441,15 @@
       <value enum="3" description="MARGIN_CLOSE"/>
     </field>
     <field number="545" name="NestedPartySubID" type="STRING"/>
+    <field number="546" name="Scope" type="MULTIPLEVALUESTRING">
+      <value enum="1" description="LOCAL_MARKET"/>
+      <value enum="2" description="NATIONAL"/>
+      <value enum="3" description="GLOBAL"/>
+    </field>
+    <field number="547" name="MDImplicitDelete" type="BOOLEAN">
+      <value enum="Y" description="YES"/>
+      <value enum="N" description="NO"/>
+    </field>
     <field number="548" name="CrossID" type="STRING"/>
     <field number="549" name="CrossType" type="INT">
       <value enum="1" description="CROSS_AON"/>
@@ -1866,11 +2457,37 @@
       <value enum="3" description="CROSS_ONE_SIDE"/>
       <value enum="4" description="CROSS_SAME_PRICE"/>
     </field>
+    <field number="550" name="CrossPrioritization" type="INT">
+      <value enum="0" description="NONE"/>
+      <value enum="1" description="BUY_SIDE_IS_PRIORITIZED"/>
+      <value enum="2" description="SELL_SIDE_IS_PRIORITIZED"/>
+    </field>
     <field number="551" name="OrigCrossID" type="STRING"/>
+    <field number="552" name="NoSides" type="NUMINGROUP">
+      <value enum="1" description="ONE_SIDE"/>
+      <value enum="2" description="BOTH_SIDES"/>
+    </field>
     <field number="553" name="Username" type="STRING"/>
     <field number="554" name="Password" type="STRING"/>
     <field number="555" name="NoLegs" type="NUMINGROUP"/>
     <field number="556" name="LegCurrency" type="CURRENCY"/>
+    <field number="559" name="SecurityListRequestType" type="INT">
+      <value enum="0" description="SYMBOL"/>
+      <value enum="1" description="SECURITY_TYPE_AND"/>
+      <value enum="2" description="PRODUCT"/>
+      <value enum="3" description="TRADING_SESSION_ID"/>
+      <value enum="4" description="ALL_SECURITIES"/>
+    </field>
+    <field number="560" name="SecurityRequestResult" type="INT">
+      <value enum="0" description="VALID_REQUEST"/>
+      <value enum="1" description="INVALID_OR_UNSUPPORTED_REQUEST"/>
+      <value enum="2" description="NO_INSTRUMENTS_FOUND"/>
+      <value enum="3" description="NOT_AUTHORIZED_TO_RETRIEVE_INSTRUMENT_DATA"/>
+      <value enum="4" description="INSTRUMENT_DATA_TEMPORARILY_UNAVAILABLE"/>
+      <value enum="5" description="REQUEST_FOR_INSTRUMENT_DATA_NOT_SUPPORTED"/>
+    </field>
+    <field number="561" name="RoundLot" type="QTY"/>
+    <field number="562" name="MinTradeVol" type="QTY"/>
     <field number="564" name="LegPositionEffect" type="CHAR"/>
     <field number="565" name="LegCoveredOrUncovered" type="INT"/>
     <field number="566" name="LegPrice" type="PRICE"/>
@@ -1978,6 +2595,7 @@
     <field number="652" name="UnderlyingLastQty" type="QTY"/>
     <field number="654" name="LegRefID" type="STRING"/>
     <field number="655" name="ContraLegRefID" type="STRING"/>
+    <field number="659" name="SideComplianceID" type="STRING"/>
     <field number="660" name="AcctIDSource" type="INT">
       <value enum="1" description="BIC"/>
       <value enum="2" description="SID_CODE"/>
@@ -1990,7 +2608,16 @@
     <field number="662" name="BenchmarkPrice" type="PRICE"/>
     <field number="663" name="BenchmarkPriceType" type="INT"/>
     <field number="667" name="ContractSettlMonth" type="MONTHYEAR"/>
+    <field number="668" name="DeliveryForm" type="INT">
+      <value enum="1" description="BOOK_ENTRY"/>
+      <value enum="2" description="BEARER"/>
+    </field>
     <field number="669" name="LastParPx" type="PRICE"/>
+    <field number="676" name="LegBenchmarkCurveCurrency" type="CURRENCY"/>
+    <field number="677" name="LegBenchmarkCurveName" type="STRING"/>
+    <field number="678" name="LegBenchmarkCurvePoint" type="STRING"/>
+    <field number="679" name="LegBenchmarkPrice" type="PRICE"/>
+    <field number="680" name="LegBenchmarkPriceType" type="INT"/>
     <field number="683" name="NoLegStipulations" type="NUMINGROUP"/>
     <field number="687" name="LegQty" type="QTY"/>
     <field number="688" name="LegStipulationType" type="STRING"/>
@@ -2063,6 +2690,27 @@
     <field number="804" name="NoNestedPartySubIDs" type="NUMINGROUP"/>
     <field number="805" name="NestedPartySubIDType" type="INT"/>
     <field number="810" name="UnderlyingPx" type="PRICE"/>
+    <field number="811" name="PriceDelta" type="FLOAT"/>
+    <field number="812" name="ApplQueueMax" type="INT"/>
+    <field number="813" name="ApplQueueDepth" type="INT"/>
+    <field number="814" name="ApplQueueResolution" type="INT">
+      <value enum="0" description="NO_ACTION_TAKEN"/>
+      <value enum="1" description="QUEUE_FLUSHED"/>
+      <value enum="2" description="OVERLAY_LAST"/>
+      <value enum="3" description="END_SESSION"/>
+    </field>
+    <field number="815" name="ApplQueueAction" type="INT">
+      <value enum="0" description="NO_ACTION_TAKEN"/>
+      <value enum="1" description="QUEUE_FLUSHED"/>
+      <value enum="2" description="OVERLAY_LAST"/>
+      <value enum="3" description="END_SESSION"/>
+    </field>
+    <field number="816" name="NoAltMDSource" type="NUMINGROUP"/>
+    <field number="817" name="AltMDSourceID" type="STRING"/>
+    <field number="827" name="ExpirationCycle" type="INT">
+      <value enum="0" description="EXPIRE_ON_TRADING_SESSION_CLOSE"/>
+      <value enum="1" description="EXPIRE_ON_TRADING_SESSION_OPEN"/>
+    </field>
     <field number="835" name="PegMoveType" type="INT">
       <value enum="0" description="FLOATING"/>
       <value enum="1" description="FIXED"/>
@@ -2143,6 +2791,34 @@
     <field number="866" name="EventDate" type="LOCALMKTDATE"/>
     <field number="867" name="EventPx" type="PRICE"/>
     <field number="868" name="EventText" type="STRING"/>
+    <field number="869" name="PctAtRisk" type="PERCENTAGE"/>
+    <field number="870" name="NoInstrAttrib" type="NUMINGROUP"/>
+    <field number="871" name="InstrAttribType" type="INT">
+      <value enum="1" description="FLAT"/>
+      <value enum="2" description="ZERO_COUPON"/>
+      <value enum="3" description="INTEREST_BEARING"/>
+      <value enum="4" description="NO_PERIODIC_PAYMENTS"/>
+      <value enum="5" description="VARIABLE_RATE"/>
+      <value enum="6" description="LESS_FEE_FOR_PUT"/>
+      <value enum="7" description="STEPPED_COUPON"/>
+      <value enum="8" description="COUPON_PERIOD"/>
+      <value enum="9" description="WHEN"/>
+      <value enum="10" description="ORIGINAL_ISSUE_DISCOUNT"/>
+      <value enum="11" description="CALLABLE"/>
+      <value enum="12" description="ESCROWED_TO_MATURITY"/>
+      <value enum="13" description="ESCROWED_TO_REDEMPTION_DATE"/>
+      <value enum="14" description="PRE_REFUNDED"/>
+      <value enum="15" description="IN_DEFAULT"/>
+      <value enum="16" description="UNRATED"/>
+      <value enum="17" description="TAXABLE"/>
+      <value enum="18" description="INDEXED"/>
+      <value enum="19" description="SUBJECT_TO_ALTERNATIVE_MINIMUM_TAX"/>
+      <value enum="20" description="ORIGINAL_ISSUE_DISCOUNT_PRICE"/>
+      <value enum="21" description="CALLABLE_BELOW_MATURITY_VALUE"/>
+      <value enum="22" description="CALLABLE_WITHOUT_NOTICE"/>
+      <value enum="99" description="TEXT"/>
+    </field>
+    <field number="872" name="InstrAttribValue" type="STRING"/>
     <field number="873" name="DatedDate" type="LOCALMKTDATE"/>
     <field number="874" name="InterestAccrualDate" type="LOCALMKTDATE"/>
     <field number="875" name="CPProgram" type="INT">
@@ -2166,6 +2842,10 @@
       <value enum="0" description="ABSOLUTE"/>
       <value enum="1" description="PER_UNIT"/>
       <value enum="2" description="PERCENTAGE"/>
+    </field>
+    <field number="893" name="LastFragment" type="BOOLEAN">
+      <value enum="Y" description="YES"/>
+      <value enum="N" description="NO"/>
     </field>
     <field number="898" name="MarginRatio" type="PERCENTAGE"/>
     <field number="911" name="TotNumReports" type="INT"/>

@@ -48,6 +48,22 @@ def assert_matches(messages, *patterns):
         assert found == wanted, joined(message)
 
 
+class Fields(dict):
+    """A message by tag. `group` gives the entries that start with a tag, with all that follows."""
+
+    def __init__(self, pairs):
+        super().__init__(pairs)
+        self.pairs = pairs
+
+    def group(self, first_tag):
+        entries = []
+        for tag, value in self.pairs[:-1]:
+            entries += [{}] * (tag == first_tag)
+            if entries:
+                entries[-1][tag] = value
+        return entries
+
+
 class Firm:
     """A FIX client. A subclass says how bytes travel, and what time it is."""
 
@@ -98,6 +114,36 @@ class Firm:
     def status(self, cl_ord_id, text=""):
         return self.send(self.request("H", text, f"11={cl_ord_id}"))
 
+    def cross(self, text="", sides=("54=1|38=100", "54=2|38=100")):
+        self.requests += 1
+        entries = "".join(
+            side.replace("|", f"|11=X{self.requests}{'ab'[at]}|", 1) + "|47=C|"
+            for at, side in enumerate(sides)
+        )
+        rest = pairs(
+            f"55=SXFH27|548=X{self.requests}|549=1|550=0|60={self.stamp()}|40=2|44=1500"
+        ) | pairs(text)
+        return self.send(f"35=s|552={len(sides)}|{entries}{joined(rest)}".rstrip("|"))
+
+    def define(self, *legs):
+        """Each leg as (symbol, ratio). Returns the SecurityDefinition."""
+        count, symbol, ratio, side = (
+            (146, 311, 319, 54) if self.begin_string == "FIX.4.2" else (555, 600, 623, 624)
+        )
+        entries = "".join(
+            f"|{symbol}={name}|{ratio}={abs(times)}|{side}={1 if times > 0 else 2}"
+            for name, times in legs
+        )
+        return self.send(f"35=c|320=define|321=1|{count}={len(legs)}{entries}").expect(
+            "35=d|320=define"
+        )[0]
+
+    def subscribe(self, symbol="SXFH27", types="012", text=""):
+        head = joined(pairs("262=feed|263=1|264=0|265=1") | pairs(text))
+        return self.send(
+            f"35=V|{head}267={len(types)}{''.join(f'|269={each}' for each in types)}|146=1|55={symbol}"
+        )
+
     def rest(self, text=""):
         """Sends an order that must be accepted and do no more. Returns its ClOrdID."""
         self.order(text).expect("35=8|150=0")
@@ -120,7 +166,12 @@ class Firm:
             parser = simplefix.FixParser()
             parser.append_buffer(message.frame)
             messages.append(
-                {int(tag): value.decode("latin-1") for tag, value in parser.get_message().pairs}
+                Fields(
+                    [
+                        (int(tag), value.decode("latin-1"))
+                        for tag, value in parser.get_message().pairs
+                    ]
+                )
             )
         return messages
 
@@ -251,6 +302,11 @@ class Exchange:
         today = self.engine.read_clock().time.date()
         self.engine.move_clock(datetime.fromisoformat(time if "T" in time else f"{today}T{time}"))
         self.settle()
+
+    def supervise(self, action, *arguments, **options):
+        result = getattr(self.engine.supervise(), action)(*arguments, **options)
+        self.settle()
+        return result
 
     def next_day(self, time, *traders):
         """Each trader answers its Logout, and logs on afresh."""

@@ -1,7 +1,7 @@
 """Whether an existing order can be cancelled or replaced."""
 
 from gateway.checks.market import Market
-from gateway.model.orders import Order, Terms
+from gateway.model.orders import OFF_THE_BOOK, Order, Terms
 from gateway.model.refusals import Code, Refusal, quoted
 
 
@@ -42,11 +42,18 @@ def no_cancel_stage(market: Market) -> Refusal:
 
 
 def replaceable(order: Order, terms: Terms, market: Market) -> Refusal | None:
-    if order.terms.type == "committed" or terms.type == "committed":
-        limit = "a committed order is not replaced: cancel it and send another"
+    if terms.cross_id != order.terms.cross_id or (
+        terms.cross_id and terms.counterparty != order.terms.counterparty
+    ):
+        limit = "a replace changes neither the CrossID nor the counterparty"
+        return Refusal(
+            Code.ORDER_MISMATCH, f"CrossID {quoted(terms.cross_id)}", limit, "FIX tag 548"
+        )
+    for kind in OFF_THE_BOOK & {order.terms.type, terms.type}:
+        limit = f"a {kind} order is not replaced: cancel it and send another"
         article = market.rules.committed.article
         return Refusal(
-            Code.ORDER_TYPE_NOT_ALLOWED, "replace of or by a committed order", limit, article
+            Code.ORDER_TYPE_NOT_ALLOWED, f"replace of or by a {kind} order", limit, article
         )
     return no_cancel_stage(market) if market.stage.no_cancel else None
 

@@ -14,6 +14,8 @@ MOST_CONTRACTS = 999_999_999
 _ONLY_IN_PHASE = {
     "market": "continuous",
     "committed": "continuous",
+    "cross": "continuous",
+    "guaranteed": "continuous",
     "fill-and-kill": "continuous",
     "on-open": "pre-opening",
     "on-close": "pre-closing",
@@ -36,6 +38,8 @@ def unknown_instrument(symbol: str, edition: Edition, listed: list[str]) -> Refu
     product = edition.products.get(symbol[:3])
     if product and product.traded_as:
         limit = f"it trades only as {product.traded_as}"
+    elif "-" in symbol or "+" in symbol:
+        limit = "a spread is two listed months, the near one first; define others with 35=c"
     elif listed:
         limit = f"listed: {', '.join(listed[:6])}{' and more' if listed[6:] else ''}"
     else:
@@ -65,6 +69,9 @@ def phase(order: Terms, market: Market, firm: Firm) -> Refusal | None:
         )
         limit = f"it trades {times} on business days, up to {market.instrument.last_trading_day}"
         return Refusal(Code.TRADING_PHASE, f"{symbol} is closed", limit, hours.article)
+    if now == "halted":
+        limit = "only cancels are taken until it reopens"
+        return Refusal(Code.TRADING_PHASE, f"{symbol} is halted", limit, market.rules.halts.article)
     for kind in (order.type, order.duration):
         if _ONLY_IN_PHASE.get(kind, now) != now:
             limit = f"{kind} orders are taken only in the {_ONLY_IN_PHASE[kind]} phase"

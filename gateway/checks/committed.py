@@ -1,4 +1,7 @@
-"""Committed orders: a trade that two firms agreed, each naming the other."""
+"""Committed orders: a trade that two firms agreed, each naming the other.
+
+Crosses share the checks of the counterparty and the spread.
+"""
 
 from gateway.checks.market import Market
 from gateway.model.firms import Firm
@@ -12,29 +15,37 @@ def plain_day_order(order: Terms, market: Market, firm: Firm) -> Refusal | None:
         return None
     return Refusal(
         Code.ORDER_TYPE_NOT_ALLOWED,
-        f"committed and {'hidden-quantity' if order.duration == 'day' else order.duration}",
-        "a committed order is for the day, with no hidden quantity",
-        market.rules.committed.article,
+        f"{order.type} and {'hidden-quantity' if order.duration == 'day' else order.duration}",
+        f"a {order.type} order is for the day, with no hidden quantity",
+        _article(order, market),
     )
 
 
-def counterparty(order: Terms, market: Market, firm: Firm) -> Refusal | None:
-    article = market.rules.committed.article
-    if not order.counterparty:
-        limit = "a committed order names the other firm in ContraTrader (337)"
-        return Refusal(Code.COUNTERPARTY_MISSING, "no firm named", limit, article)
-    other = market.firms.get(order.counterparty)
-    if other is None or not other.active:
-        limit = "the counterparty must be a known, active firm"
-        return Refusal(Code.COUNTERPARTY_UNKNOWN, quoted(order.counterparty), limit, article)
-    return None
+def names_counterparty(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+    if order.counterparty:
+        return None
+    limit = "a committed order names the other firm in ContraTrader (337)"
+    return Refusal(
+        Code.COUNTERPARTY_MISSING, "no firm named", limit, market.rules.committed.article
+    )
+
+
+def known_counterparty(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+    other = market.firms.get(order.counterparty or firm.code)
+    if other is not None and other.active:
+        return None
+    limit = "the counterparty must be a known, active firm"
+    return Refusal(
+        Code.COUNTERPARTY_UNKNOWN, quoted(order.counterparty), limit, _article(order, market)
+    )
 
 
 def minimum_quantity(order: Terms, market: Market, firm: Firm) -> Refusal | None:
     minimum, root = market.rules.committed_minimum, market.instrument.root
     if not minimum.contracts:
         limit = "it is not among the products eligible for committed orders"
-        return Refusal(Code.COMMITTED_NOT_ELIGIBLE, root, limit, minimum.article)
+        value = f"the strategy {market.instrument.symbol}" if market.legs else root
+        return Refusal(Code.COMMITTED_NOT_ELIGIBLE, value, limit, minimum.article)
     if order.quantity < minimum.contracts:
         value = f"{order.quantity} contracts"
         limit = f"a committed order in {root} needs {minimum.contracts}"
@@ -56,4 +67,8 @@ def inside_spread(order: Terms, market: Market, firm: Firm) -> Refusal | None:
     bid_text, offer_text = ("none" if each is None else price_text(each) for each in (bid, offer))
     inside = "strictly inside" if rules.strictly_inside else "within"
     limit = f"the price must be {inside} the bid {bid_text} and the offer {offer_text}"
-    return Refusal(Code.OUTSIDE_SPREAD, price_text(price), limit, rules.article)
+    return Refusal(Code.OUTSIDE_SPREAD, price_text(price), limit, _article(order, market))
+
+
+def _article(order: Terms, market: Market) -> str:
+    return (market.rules.committed if order.type == "committed" else market.rules.crosses).article

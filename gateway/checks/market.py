@@ -1,12 +1,12 @@
 """What a check may know about an instrument's market."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Protocol
 
 from gateway.model.firms import Firm
-from gateway.model.orders import Terms
+from gateway.model.orders import Order, Terms
 from gateway.rulebook.instruments import Instrument
 from gateway.rulebook.rules import Product
 from gateway.rulebook.timetable import Stage
@@ -31,6 +31,7 @@ class Market(Protocol):
     stage: Stage
     last_price: int | None
     """Of today's last trade in the book."""
+    settlement: int | None
     reference: int | None
     """The last price, else the previous settlement."""
     in_band_hours: bool
@@ -38,9 +39,21 @@ class Market(Protocol):
     """A band or a collar is due, and there is no price to centre it on."""
     band: PriceRange | None
     collar: PriceRange | None
+    replacing: Order | None
+    """While the terms of a replace are checked, the order that they are for."""
+
+    @property
+    def legs(self) -> Sequence[tuple["Market", int]]:
+        """A strategy's markets, each with its ratio."""
+
+    @property
+    def now_ns(self) -> int: ...
+
+    def orders_of_cross(self, cross_id: str) -> Sequence[Order]:
+        """Today's, oldest first, whether open or not."""
 
     def best(self, buy: bool) -> int | None:
-        """The best bid, or the best offer."""
+        """The best bid or the best offer, implied or not."""
 
     def working_price(self, order: Terms) -> int | None:
         """The order's limit; for a market order, the price that it would trade at."""

@@ -18,7 +18,7 @@ def allowed_type(order: Terms, market: Market, firm: Firm) -> Refusal | None:
     allowed = market.allowed
     if order.flaws and order.flaws.order_type:
         value = order.flaws.order_type
-    elif order.type not in allowed:
+    elif order.type not in allowed and not (order.type == "guaranteed" and "cross" in allowed):
         value = order.type
     elif order.duration not in allowed:
         value = order.duration

@@ -20,9 +20,10 @@ def reference_price(order: Terms, market: Market, firm: Firm) -> Refusal | None:
     unpriced = order.type in ("on-open", "on-close") and market.reference is None
     if not market.needs_reference and not unpriced:
         return None
+    lacking = next((leg for leg, _ in market.legs if leg.settlement is None), market)
     return Refusal(
         Code.NO_REFERENCE_PRICE,
-        f"{market.instrument.symbol} has no previous settlement",
+        f"{lacking.instrument.symbol} has no previous settlement",
         "without one its limits cannot be worked out",
         market.rules.band.article if market.in_band_hours else VENUE_SETTING,
     )
@@ -33,7 +34,12 @@ def trading_band(order: Terms, market: Market, firm: Firm) -> Refusal | None:
     if band is None or (value := _outside(band, order, market)) is None:
         return None
     rules = market.rules.band
-    limit = f"the band is {_span(band)}, {rules.percent}% around {price_text(band.reference)}"
+    why = (
+        "as its legs allow"
+        if market.legs
+        else f"{rules.percent}% around {price_text(band.reference)}"
+    )
+    limit = f"the band is {_span(band)}, {why}"
     return Refusal(Code.TRADING_BAND, value, limit, rules.article)
 
 

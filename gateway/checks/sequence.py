@@ -1,45 +1,55 @@
 """Every check of an order's terms, in the order that they run. The first refusal is given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from functools import cache
 from typing import get_args
 
-from gateway.checks import basics, committed, order_types, price_limits, risk
+from gateway.checks import basics, committed, crosses, order_types, price_limits, risk
 from gateway.checks.market import Market
 from gateway.model.firms import Firm
-from gateway.model.orders import Duration, OrderType, Terms
+from gateway.model.orders import OFF_THE_BOOK, Duration, OrderType, Terms
 from gateway.model.refusals import Code, Refusal
 
 Check = Callable[[Terms, Market, Firm], Refusal | None]
+Needs = Set[str]
 Plan = dict[str, dict[str, tuple[Check, ...]]]
 """By order type and duration, the checks that could refuse such an order."""
 
-# Each check with what it needs before it could refuse: an order type, a duration, or a state of
-# the market. Those that cannot are left out when the stage changes, and not for each order.
-CHECKS: tuple[tuple[Check, str], ...] = (
-    (basics.account_type, "always"),
-    (order_types.allowed_type, "always"),
-    (committed.plain_day_order, "committed"),
-    (basics.phase, "not a continuous limit"),
-    (basics.quantity, "always"),
-    (basics.tick, "always"),
-    (basics.expiry_date, "till-date"),
-    (order_types.stop_is_for_the_day, "stop-limit"),
-    (order_types.stop_is_untriggered, "stop-limit"),
-    (order_types.opposite_limit, "market"),
-    (committed.counterparty, "committed"),
-    (committed.minimum_quantity, "committed"),
-    (price_limits.reference_price, "no reference"),
-    (price_limits.trading_band, "band"),
-    (price_limits.price_collar, "collar"),
-    (committed.inside_spread, "committed"),
-    (risk.order_size, "always"),
+# Each check with what it needs, any one of them, before it could refuse: a type, a duration or a
+# state of the market. The others are left out when the stage changes, not for each order.
+CHECKS: tuple[tuple[Check, Needs], ...] = (
+    (basics.account_type, {"always"}),
+    (order_types.allowed_type, {"always"}),
+    (committed.plain_day_order, OFF_THE_BOOK),
+    (crosses.first_side_is_shown_whole, {"prearranged"}),
+    (basics.phase, {"not a continuous limit"}),
+    (basics.quantity, {"always"}),
+    (basics.tick, {"always"}),
+    (basics.expiry_date, {"till-date"}),
+    (order_types.stop_is_for_the_day, {"stop-limit"}),
+    (order_types.stop_is_untriggered, {"stop-limit"}),
+    (order_types.opposite_limit, {"market"}),
+    (committed.names_counterparty, {"committed"}),
+    (crosses.second_side_names_the_first, {"prearranged"}),
+    (committed.known_counterparty, {"committed", "prearranged", "guaranteed"}),
+    (committed.minimum_quantity, {"committed"}),
+    (crosses.cross_minimum, {"cross"}),
+    (price_limits.reference_price, {"no reference"}),
+    (price_limits.trading_band, {"band"}),
+    (price_limits.price_collar, {"collar"}),
+    (committed.inside_spread, OFF_THE_BOOK),
+    (crosses.joins_guaranteed_cross, {"guaranteed"}),
+    (crosses.cross_needs_no_delay, {"cross"}),
+    (crosses.delay_and_residual, {"prearranged"}),
+    (risk.order_size, {"outright"}),
+    (risk.strategy_size, {"strategy"}),
 )
 
 
 def plan_for(market: Market) -> Plan:
     state = {
         "always": True,
+        "strategy" if market.legs else "outright": True,
         "continuous": market.stage.phase == "continuous",
         "no reference": market.needs_reference or market.reference is None,
         "band": market.band is not None,
@@ -54,7 +64,7 @@ def _plan(state: frozenset[str]) -> Plan:
         facts = {*state, order_type, duration}
         if not {"continuous", "limit"} <= facts:
             facts.add("not a continuous limit")
-        return tuple(check for check, needs in CHECKS if needs in facts)
+        return tuple(check for check, needs in CHECKS if needs & facts)
 
     return {
         order_type: {duration: checks(order_type, duration) for duration in get_args(Duration)}

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import demo, send, serve
+from gateway.cli import demo, rules, send, serve
 from gateway.client.line import LineError
 from gateway.files.text import ConfigError
 from gateway.journal.file import JournalError
@@ -17,7 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (serve.serve, demo.demo, send.send):
+for command in (serve.serve, demo.demo, send.send, rules.rules):
     app.command()(command)
 
 

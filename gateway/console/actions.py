@@ -4,15 +4,14 @@ from collections.abc import Callable
 from datetime import date, datetime
 from typing import NamedTuple, Protocol, TypeVar
 
+from gateway.model.refusals import ActionRefused
+from gateway.venue.supervision import Supervision
+
 T = TypeVar("T")
 
 
-class ActionError(Exception):
-    """The caller's mistake. Nothing was changed."""
-
-    def __init__(self, status: int, cause: str) -> None:
-        super().__init__(cause)
-        self.status = status
+class Stopping(ActionRefused):
+    """The gateway takes no more actions."""
 
 
 class ClockReading(NamedTuple):
@@ -24,7 +23,8 @@ class ClockReading(NamedTuple):
 class Actions(Protocol):
     def read_clock(self) -> ClockReading: ...
     def move_clock(self, to: datetime) -> ClockReading: ...
-    def report_underlying_trade(self, underlying: str, price: int) -> list[str]: ...
+    def local_time(self, time_ns: int) -> datetime: ...
+    def supervise(self) -> Supervision: ...
 
 
 class Act(Protocol):

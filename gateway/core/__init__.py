@@ -7,12 +7,24 @@ Integers go in and events come out; `_core.pyi` describes each call. An event is
     SLICE    `order` shows `quantity` more, from the back of its queue
     TRIGGER  the stop `order` became a limit order
     KILL     the last `quantity` of a fill-and-kill `order` is cancelled
+    IMPLIED  three in a row: the spread's, the near leg's and the far leg's `order` each traded
+             `quantity` at its own `price`; `other` is the one of them that arrived last
 
 A value out of range or an unknown id raises, and changes nothing.
 """
 
-from gateway.core._core import KILL, MAX_PRICE, MAX_QUANTITY, SLICE, TRADE, TRIGGER, Core
+from gateway.core._core import IMPLIED, KILL, MAX_PRICE, MAX_QUANTITY, SLICE, TRADE, TRIGGER, Core
 
 CoreEvent = tuple[int, int, int, int, int]
 
-__all__ = ["KILL", "MAX_PRICE", "MAX_QUANTITY", "SLICE", "TRADE", "TRIGGER", "Core", "CoreEvent"]
+__all__ = [
+    "IMPLIED",
+    "KILL",
+    "MAX_PRICE",
+    "MAX_QUANTITY",
+    "SLICE",
+    "TRADE",
+    "TRIGGER",
+    "Core",
+    "CoreEvent",
+]

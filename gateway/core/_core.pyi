@@ -4,6 +4,7 @@ TRADE: Final[int]
 SLICE: Final[int]
 TRIGGER: Final[int]
 KILL: Final[int]
+IMPLIED: Final[int]
 MAX_PRICE: Final[int]
 MAX_QUANTITY: Final[int]
 
@@ -42,6 +43,16 @@ class Core:
     def fire_stops(self, book: int, price: int, /) -> _Events:
         """Run the stops that a trade at `price` reaches."""
 
-    def best(self, book: int, buy: bool, /) -> int | None: ...
+    def link_books(
+        self, spread: int, near: int, far: int, near_tick: int, far_tick: int, /
+    ) -> None:
+        """Let a calendar spread and its two legs imply orders in one another."""
+
+    def trade_implied(self, spread: int, /) -> _Events:
+        """Trade a spread's resting orders that its legs cross."""
+
+    def best(self, book: int, buy: bool, /) -> int | None:
+        """The best bid or offer, implied or not."""
+
     def depth(self, book: int, buy: bool, levels: int, /) -> list[tuple[int, int, int, int]]:
-        """(price, shown, leaves, orders) for the best `levels` of one side."""
+        """(price, shown, leaves, orders) for the best `levels` of regular orders."""

@@ -2,7 +2,9 @@
 
 import dataclasses
 from collections.abc import Iterator
+from decimal import Decimal
 from enum import IntEnum
+from itertools import dropwhile, islice
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -60,6 +62,10 @@ class Dictionary:
         self.by_name = {each.name: each for each in map(_field, root.iterfind("fields/field"))}
         self.by_tag = {each.tag: each for each in self.by_name.values()}
         self._components = {each.attrib["name"]: each for each in root.iterfind("components/*")}
+        self._layouts = {
+            each.attrib["msgtype"]: tuple(self._members(each, _BODY))
+            for each in root.iterfind("messages/message")
+        }
         self.schema = self._compile(root)
 
     def describe(self, tag: int) -> str:
@@ -68,6 +74,20 @@ class Dictionary:
     def values(self, message: Message) -> dict[int, str]:
         """Each field's text as it was sent; of a repeated tag, the first."""
         return dict(reversed(self.schema.split(message.frame)))
+
+    def entries(self, message: Message, count_tag: int) -> list[dict[int, str]]:
+        """A repeating group of a valid message. Each entry has its nested groups' fields too."""
+        layout = next(each for each in self._layouts[message.msg_type] if each[0] == count_tag)[3]
+        own, entries = set(_tags_in(layout)), list[dict[int, str]]()
+        pairs = dropwhile(lambda pair: pair[0] != count_tag, self.schema.split(message.frame))
+        for tag, value in islice(pairs, 1, None):
+            if tag == layout[0][0]:
+                entries.append({})
+            if tag in own and entries:
+                entries[-1].setdefault(tag, value)
+            elif tag in self.by_tag:
+                break
+        return entries
 
     def _compile(self, root: Element) -> Schema:
         slots = dataclasses.fields(Message)
@@ -90,8 +110,7 @@ class Dictionary:
             ),
             (*header, *trailer),
             tuple(
-                (each.attrib["msgtype"].encode(), (*header, *self._members(each, _BODY), *trailer))
-                for each in root.iterfind("messages/message")
+                (name.encode(), (*header, *body, *trailer)) for name, body in self._layouts.items()
             ),
         )
 
@@ -109,6 +128,12 @@ class Dictionary:
         if field.form != Form.DATA:
             return 0
         return (self.by_name.get(f"{field.name}Len") or self.by_name[f"{field.name}Length"]).tag
+
+
+def _tags_in(layout: Layout) -> Iterator[int]:
+    for tag, _, _, group in layout:
+        yield tag
+        yield from _tags_in(group)
 
 
 def _field(element: Element) -> Field:
@@ -134,3 +159,9 @@ fields = Encoder(
 
 def new_decoder() -> Decoder:
     return Decoder(*(dictionary.schema for dictionary in DICTIONARIES.values()))
+
+
+def whole_number(text: str) -> int | None:
+    """Of a valid FIX number. None if it has a fraction, or is too large to be meant."""
+    number = Decimal(text)
+    return int(number) if number.adjusted() < 18 and number == number.to_integral_value() else None

@@ -98,6 +98,4 @@ class Message:
     max_floor: int | None = _tag(111)
     max_show: int | None = _tag(210)
     contra_trader: str = _tag(337, "")
-    maturity_day: int | None = _tag(205)
-    put_or_call: int | None = _tag(201)
-    strike_price: int | None = _tag(202)
+    cross_id: str = _tag(548, "")

@@ -1,7 +1,12 @@
 """Orders, cancels, replaces and status requests become the venue's commands."""
 
+import dataclasses
 from datetime import date
 
+from msgspec.structs import replace
+
+from gateway.fix.dictionary import whole_number
+from gateway.fix.instruments import named_in
 from gateway.fix.link import Handlers
 from gateway.fix.message import InvalidMessage, Message, Reason
 from gateway.fix.reports import Reports
@@ -10,10 +15,10 @@ from gateway.fix.spellings import ACCOUNT_TYPES, BUY, CAPACITIES, MARKERS, SELL,
 from gateway.model.commands import Cancel, Replace
 from gateway.model.orders import Flaws, Terms
 from gateway.model.refusals import quoted
-from gateway.venue.symbols import Contract, symbol_of
 from gateway.venue.venue import Venue
 
 _ALL_OR_NONE = "G"
+_NO_SIDES = 552
 _PARTY_ID, _PARTY_ROLE, _CONTRA_FIRM = 448, 452, 17
 
 
@@ -26,6 +31,7 @@ class OrderEntry:
             "F": self._on_cancel,
             "G": self._on_replace,
             "H": self._on_status_request,
+            "s": self._on_cross,
         }
 
     def _on_new_order(self, session: Session, message: Message) -> None:
@@ -34,6 +40,20 @@ class OrderEntry:
             return
         if refusal := self._venue.submit(self._terms(session, message), resent):
             self._reports.order_refused(session, message, refusal)
+
+    def _on_cross(self, session: Session, message: Message) -> None:
+        sides = [_side_of(message, each) for each in session.dictionary.entries(message, _NO_SIDES)]
+        if not 1 <= len(sides) <= 2:
+            raise InvalidMessage(
+                Reason.VALUE_IS_INCORRECT, _NO_SIDES, "a cross has one side or two"
+            )
+        resent = message.poss_resend or message.poss_dup
+        if resent and sum(self._answered_with_status(session, each) for each in sides):
+            return
+        terms = [replace(self._terms(session, each), type="cross") for each in sides]
+        if refusal := self._venue.submit_cross(terms, resent):
+            for each in sides:
+                self._reports.order_refused(session, each, refusal)
 
     def _on_replace(self, session: Session, message: Message) -> None:
         if message.poss_resend and self._answered_with_status(session, message):
@@ -50,7 +70,7 @@ class OrderEntry:
             message.order_id,
             session.comp_id,
             message.cl_ord_id,
-            self._symbol(message),
+            self._symbol(session, message),
             message.side == BUY,
         )
         if refusal := self._venue.cancel(command):
@@ -86,14 +106,17 @@ class OrderEntry:
             account_type = ACCOUNT_TYPES[message.rule_80a]
         else:
             account_type = "" if message.rule_80a else CAPACITIES.get(message.order_capacity, "")
-        side = message.side
+        side, cross_id, counterparty = message.side, message.cross_id, ""
+        if order_type == "committed" or cross_id:
+            counterparty = _counterparty(session, message)
+            order_type = "prearranged" if order_type == "limit" else order_type
         plain = kind and account_type and side in (BUY, SELL)
-        unusual = message.inexact or message.exec_inst or message.min_qty
+        unusual = message.inexact or message.exec_inst or message.min_qty or cross_id
         return Terms(
             session.comp_id,
             session.settings.firm,
             message.cl_ord_id,
-            self._symbol(message),
+            self._symbol(session, message),
             side == BUY,
             order_type,
             duration,
@@ -105,24 +128,33 @@ class OrderEntry:
             message.account,
             account_type,
             MARKERS[message.insider_marker],
-            _counterparty(session, message) if order_type == "committed" else "",
+            counterparty,
             None if plain and not unusual else _flaws(session, message, price, trigger),
+            "" if order_type == "committed" else cross_id,
         )
 
-    def _symbol(self, message: Message) -> str:
-        maturity = message.maturity_date or message.maturity_month_year
-        if not maturity:
-            return message.symbol
-        day = int(maturity[6:]) if maturity[6:].isdigit() else message.maturity_day
-        contract = Contract(
-            root=message.symbol,
-            year=int(maturity[:4]),
-            month=int(maturity[4:6]),
-            day=day,
-            right=None if message.put_or_call is None else "C" if message.put_or_call else "P",
-            strike=message.strike_price or None,
-        )
-        return symbol_of(contract, self._venue.markets)
+    def _symbol(self, session: Session, message: Message) -> str:
+        if message.maturity_month_year or message.maturity_date:
+            return named_in(session.dictionary.values(message), self._venue)
+        return message.symbol
+
+
+def _side_of(cross: Message, side: dict[int, str]) -> Message:
+    """One side of a cross, as if it were an order of its own."""
+    if 38 not in side:
+        raise InvalidMessage(Reason.REQUIRED_TAG_MISSING, 38, "each side needs it")
+    quantity = whole_number(side[38])
+    return dataclasses.replace(
+        cross,
+        side=side[54],
+        cl_ord_id=side[11],
+        order_qty=quantity or 0,
+        inexact=(cross.inexact or {}) | ({38: side[38]} if quantity is None else {}),
+        account=side.get(1, ""),
+        rule_80a=side.get(47, "" if 528 in side else cross.rule_80a),
+        order_capacity=side.get(528, ""),
+        insider_marker=side.get(7001, ""),
+    )
 
 
 def _counterparty(session: Session, message: Message) -> str:
@@ -164,6 +196,8 @@ def _unsupported(session: Session, message: Message) -> str:
         return "minimum quantity (110)"
     if message.side not in (BUY, SELL):
         return named(54, message.side)
+    if message.cross_id and message.ord_type not in ("2" if message.msg_type == "s" else "2C"):
+        return f"{named(40, message.ord_type)} with a CrossID (548)"
     if not kind_of(message.ord_type + "0"):
         return named(40, message.ord_type)
     if not kind_of(message.ord_type + message.time_in_force):

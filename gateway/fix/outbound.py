@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from gateway.fix.dictionary import fields
-from gateway.fix.session import SESSION_MSG_TYPES, Sent, Session
+from gateway.fix.session import NEVER_SENT_AGAIN, Sent, Session
 
 # Then other connections get their turn.
 _FRAMES_PER_FLUSH = 2048
@@ -91,7 +91,7 @@ class Outbound:
     def _as_resend(self, span: _Span, frames: list[bytes]) -> list[bytes]:
         again = []
         for number, sent in enumerate(map(Sent.parse, frames), start=span.first):
-            if sent.msg_type in SESSION_MSG_TYPES:
+            if sent.msg_type in NEVER_SENT_AGAIN:
                 span.skipped = span.skipped or (number, sent.sending_time)
             else:
                 again += self._gap_fill(span, number)

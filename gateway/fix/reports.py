@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from msgspec.structs import replace
+
 from gateway.fix.dictionary import fields
 from gateway.fix.message import Message
 from gateway.fix.session import Session
@@ -18,7 +20,8 @@ TRADE, ORDER_STATUS = "F", "I"
 _ENDED = {"filled": FILLED, "cancelled": CANCELED, "expired": EXPIRED}
 
 _NO_ORDER_ID = "NONE"
-_COMMITTED_TRADE = "T"
+_COMMITTED_TRADE, _CROSS = "T", "D"
+_LEG, _STRATEGY = "2", "3"
 _TRANSACTION_NEW, _TRANSACTION_STATUS = "0", "3"
 
 # OrdRejReason (103) and CxlRejReason (102), as (FIX 4.2, FIX 4.4).
@@ -68,15 +71,51 @@ class Reports:
         self._report(self._ledger.orders[event.order_id], EXPIRED)
 
     def _traded(self, event: events.Traded) -> None:
-        fill = fields(
-            LastQty=event.quantity,
-            LastPx=event.price,
-            SpecialTradeType=_COMMITTED_TRADE if event.kind == "committed" else None,
-        )
-        for order_id in (event.taker_id, event.maker_id):
-            order = self._ledger.orders[order_id]
+        orders = [self._ledger.orders[each] for each in (event.taker_id, event.maker_id) if each]
+        for order, other in zip(orders, reversed(orders), strict=True):
+            marks = (
+                _special_trade(event, order, other)
+                if order.terms.cross_id or order.terms.counterparty
+                else b""
+            )
             exec_id = f"T{event.trade_id}{'B' if order.terms.buy else 'S'}"
-            self._report(order, TRADE, exec_id=exec_id, more=fill)
+            if event.leg_prices:
+                self._strategy_filled(event, order, exec_id, marks)
+            else:
+                fill = fields(LastQty=event.quantity, LastPx=event.price)
+                self._report(order, TRADE, exec_id=exec_id, more=fill + marks)
+
+    def _strategy_filled(
+        self, trade: events.Traded, order: Order, exec_id: str, marks: bytes
+    ) -> None:
+        """A report for the strategy, then one for each leg as if that were the order."""
+        fill = fields(LastQty=trade.quantity, LastPx=trade.price, MultiLegReportingType=_STRATEGY)
+        self._report(order, TRADE, exec_id=exec_id, more=fill + marks)
+        legs = self._ledger.strategies[trade.symbol].legs
+        for at, (symbol, ratio) in enumerate(legs):
+            times, terms = abs(ratio), order.terms
+            terms = replace(
+                terms,
+                symbol=symbol,
+                buy=terms.buy == (ratio > 0),
+                quantity=terms.quantity * times,
+                trigger=None,
+                display=None,
+            )
+            leg = replace(
+                order,
+                terms=terms,
+                price=None,
+                leaves=order.leaves * times,
+                filled=order.filled * times,
+                value=order.leg_values[at] * times,
+            )
+            fill = fields(
+                LastQty=trade.quantity * times,
+                LastPx=trade.leg_prices[at],
+                MultiLegReportingType=_LEG,
+            )
+            self._report(leg, TRADE, exec_id=f"{exec_id}-{at + 1}", more=fill + marks)
 
     def status(self, session: Session, request: Message, order: Order) -> None:
         more = fields(OrdStatusReqID=_status_request_id(session, request))
@@ -107,9 +146,6 @@ class Reports:
             ord_type, time_in_force = SPELLED_44[terms.type][terms.duration]
         if not exec_id:
             exec_id = self.last_exec_id = self.last_exec_id + 1
-        if terms.counterparty:
-            other = terms.counterparty
-            more += fields(NoContraBrokers=1, ContraBroker=other, ContraTrader=other)
 
         # Two calls, because Python passes more than 14 keywords by a much slower route.
         progress = fields(
@@ -122,7 +158,7 @@ class Reports:
             OrdStatus=status,
             LeavesQty=order.leaves,
             CumQty=order.filled,
-            AvgPx=order.average_price if order.filled else 0,
+            AvgPx=order.average(order.value) if order.filled else 0,
             TransactTime=self._ledger.now_ns,
         )
         description = fields(
@@ -137,6 +173,7 @@ class Reports:
             ExpireDate=f"{terms.expire_date:%Y%m%d}" if terms.expire_date else None,
             MaxFloor=terms.display,
             Rule80A=rule_80a,
+            CrossID=terms.cross_id,
         )
         session.send("8", progress, description + more)
 
@@ -162,8 +199,8 @@ class Reports:
         transaction: str,
         exec_type: str,
     ) -> None:
-        """There is no order, so the report repeats the request's own text."""
-        sent = session.dictionary.values(request)
+        """There is no order, so the report repeats the request."""
+        inexact = request.inexact or {}
         reasons = _ORD_REJ_REASONS.get(refusal.code, _EXCHANGE_OPTION_103)
         outcome = fields(
             OrderID=_NO_ORDER_ID,
@@ -183,10 +220,11 @@ class Reports:
             Account=request.account,
             Symbol=request.symbol,
             Side=request.side,
-            OrderQty=None if request.order_qty is None else sent[38],
+            OrderQty=inexact.get(38, request.order_qty),
             OrdType=request.ord_type,
-            Price=None if request.price is None else sent[44],
-            StopPx=None if request.stop_px is None else sent[99],
+            Price=inexact.get(44, request.price),
+            StopPx=inexact.get(99, request.stop_px),
+            CrossID=request.cross_id,
             Text=refusal.text,
         )
         session.send("8", outcome, description)
@@ -205,6 +243,24 @@ class Reports:
             Text=refusal.text,
         )
         session.send("9", body)
+
+
+def _special_trade(trade: events.Traded, order: Order, other: Order) -> bytes:
+    """An agreed trade says so, and names the other firm. A fill against the book does neither."""
+    own, theirs = order.terms, other.terms
+    met = (
+        order is not other
+        and own.cross_id == theirs.cross_id
+        and (own.counterparty or own.firm) == theirs.firm
+    )
+    if trade.kind not in ("committed", "cross") and not met:
+        return b""
+    return fields(
+        SpecialTradeType=_COMMITTED_TRADE if trade.kind == "committed" else _CROSS,
+        NoContraBrokers=1,
+        ContraBroker=theirs.firm,
+        ContraTrader=theirs.firm,
+    )
 
 
 def _ord_status(order: Order) -> str:

@@ -12,6 +12,8 @@ from gateway.model.checkpoints import Checkpoint
 from gateway.model.firms import SessionSettings
 
 SESSION_MSG_TYPES = frozenset("012345A")
+NEVER_SENT_AGAIN = SESSION_MSG_TYPES | frozenset("WXf")
+"""Market data too: it would be stale, and its subscription ended with the connection."""
 
 Archive = Callable[[str, int], list[bytes]]
 """Given a CompID and a number: the journaled frame with that number, and some that follow it."""
@@ -43,6 +45,8 @@ class Shared:
     wall_ns: int = 0
     steady_ns: int = 0
     """For timers, which must not jump when the wall clock is set."""
+    on_offline: Callable[["Session"], None] = lambda session: None
+    """Told when a session's connection takes no more, or its numbers restart."""
     changed: set["Session"] = field(default_factory=set)
     """The sessions that the journal has yet to hear of."""
 
@@ -96,7 +100,7 @@ class Session:
 
     def restart(self) -> list[Sent]:
         """Both numbers go back to 1. Returns the reports that no connection has carried."""
-        carried = [each for each in self._undelivered() if each.msg_type not in SESSION_MSG_TYPES]
+        carried = [each for each in self._undelivered() if each.msg_type not in NEVER_SENT_AGAIN]
         self._closed_checkpoints.append(self._checkpoint())
         self._last_batch = []
         self._restarted = True
@@ -114,6 +118,7 @@ class Session:
     def go_offline(self) -> None:
         if self._offline_from is None:
             self._offline_from = self.next_out
+            self._shared.on_offline(self)
 
     def note_missed(self, first: int, last: int) -> None:
         self._missed = _covering(self._missed, first, last)

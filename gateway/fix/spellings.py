@@ -31,7 +31,7 @@ def _spelled(without: tuple[str, str]) -> dict[str, dict[str, tuple[str, str]]]:
     for spelled, (order_type, duration) in _KINDS.items():
         if spelled != without:
             table.setdefault(order_type, {})[duration] = spelled
-    return table
+    return table | dict.fromkeys(("prearranged", "cross", "guaranteed"), table["limit"])
 
 
 # By order type and duration. Each version has one way to say on-close.

@@ -11,7 +11,8 @@ from msgspec import Struct
 
 from gateway.model.orders import Terms
 
-TradeKind = Literal["book", "auction", "committed"]
+TradeKind = Literal["book", "auction", "committed", "cross", "implied"]
+Scope = Literal["symbol", "product", "underlying", "venue"]
 
 
 class _Event(Struct, frozen=True, array_like=True, gc=False):
@@ -25,7 +26,7 @@ class DayStarted(_Event, frozen=True, tag=1):
 class StageChanged(_Event, frozen=True, tag=2):
     time_ns: int
     symbol: str
-    phase: Literal["closed", "pre-opening", "continuous", "pre-closing"]
+    phase: Literal["closed", "pre-opening", "continuous", "pre-closing", "halted"]
     session: str
     no_cancel: bool
 
@@ -82,7 +83,11 @@ class Traded(_Event, frozen=True, tag=9):
     taker_id: int
     """The order that arrived last; in an auction, the buyer."""
     maker_id: int
+    """An implied trade is three events, each with one order. The place of the other holds 0."""
     kind: TradeKind
+    leg_prices: tuple[int, ...] = ()
+    implied_with: int = 0
+    """The trade id of the spread's part of an implied trade."""
 
 
 class Triggered(_Event, frozen=True, tag=10):
@@ -105,6 +110,31 @@ class Priced(_Event, frozen=True, tag=12):
     price: int
 
 
+class Halted(_Event, frozen=True, tag=13):
+    time_ns: int
+    scope: Scope
+    name: str
+    reason: str
+    minutes: int
+    """As announced; 0 if it lasts until it is lifted."""
+    ends_ns: int | None
+    reopening_ns: int
+    """The length of the pre-opening that follows."""
+
+
+class Resumed(_Event, frozen=True, tag=14):
+    time_ns: int
+    scope: Scope
+    name: str
+    reopening_ns: int
+
+
+class StrategyDefined(_Event, frozen=True, tag=15):
+    symbol: str
+    legs: tuple[tuple[str, int], ...]
+    last_trading_day: date
+
+
 Event = (
     DayStarted
     | StageChanged
@@ -118,4 +148,7 @@ Event = (
     | Triggered
     | Sliced
     | Priced
+    | Halted
+    | Resumed
+    | StrategyDefined
 )

@@ -8,6 +8,7 @@ from typing import Literal
 class Firm:
     code: str
     active: bool
+    market_maker: bool
     max_quantity: int
     max_notional: int
     """Scaled like a price."""

@@ -5,7 +5,19 @@ from typing import Literal
 
 from msgspec import Struct
 
-OrderType = Literal["market", "limit", "stop-limit", "on-open", "on-close", "committed"]
+OrderType = Literal[
+    "market",
+    "limit",
+    "stop-limit",
+    "on-open",
+    "on-close",
+    "committed",
+    "prearranged",
+    "cross",
+    "guaranteed",
+]
+"""`prearranged` is a limit order with a CrossID; the last two are the sides of a 35=s."""
+OFF_THE_BOOK = frozenset({"committed", "cross", "guaranteed"})
 Duration = Literal["day", "till-cancelled", "till-date", "fill-and-kill"]
 Status = Literal["open", "filled", "cancelled", "expired"]
 
@@ -42,6 +54,7 @@ class Terms(Struct, frozen=True, array_like=True, gc=False):
     """insider or significant-shareholder."""
     counterparty: str = ""
     flaws: Flaws | None = None
+    cross_id: str = ""
 
 
 class Order(Struct, gc=False):
@@ -51,13 +64,17 @@ class Order(Struct, gc=False):
     """The limit that it works at. A market order gets one on entry, others at their auction."""
     leaves: int
     untriggered: bool
+    since_ns: int
+    """When it was accepted, or last replaced and lost its place."""
     filled: int = 0
     value: int = 0
     """Price times quantity, over all fills."""
     shown: int = 0
     """What is left of a hidden-quantity order's current slice."""
     status: Status = "open"
+    leg_values: tuple[int, ...] = ()
+    """For a strategy order, each leg's price times the strategy's quantity."""
 
-    @property
-    def average_price(self) -> int:
-        return (2 * self.value + self.filled) // (2 * self.filled) if self.filled else 0
+    def average(self, value: int) -> int:
+        """Of its own value, or a leg's, to the nearest billionth."""
+        return (2 * value + self.filled) // (2 * self.filled) if self.filled else 0

@@ -3,8 +3,6 @@
 from enum import StrEnum, auto
 from typing import Any, NamedTuple
 
-_MOST_QUOTED = 40
-
 
 class Code(StrEnum):
     """When several apply, the first in this order is given."""
@@ -36,6 +34,9 @@ class Code(StrEnum):
     TRADING_BAND = auto()
     PRICE_COLLAR = auto()
     OUTSIDE_SPREAD = auto()
+    CROSS_MISMATCH = auto()
+    CROSS_DELAY = auto()
+    CROSS_RESIDUAL = auto()
     MAX_QUANTITY = auto()
     MAX_NOTIONAL = auto()
 
@@ -53,7 +54,19 @@ class Refusal(NamedTuple):
         return f"{self.code}: {self.value}; {self.limit} ({self.article})"
 
 
-def quoted(text: str) -> str:
-    """A firm's own text, made short and printable ASCII."""
-    short = text if len(text) <= _MOST_QUOTED else f"{text[:_MOST_QUOTED]}..."
+def quoted(text: str, most: int = 40) -> str:
+    """A user's own text, made short and printable ASCII."""
+    short = text if len(text) <= most else f"{text[:most]}..."
     return short.encode("unicode_escape").decode("ascii")
+
+
+class ActionRefused(Exception):
+    """A supervisor's action that cannot be done. Nothing was changed."""
+
+
+class NotFound(ActionRefused):
+    """What the action names does not exist."""
+
+
+class InvalidValue(ActionRefused):
+    """The action could never be done with this value."""

@@ -6,7 +6,7 @@ from gateway.rulebook.editions import Rulebook
 from gateway.rulebook.timetable import timetable
 
 # Symbols carry two digits of the year, and months are listed years ahead.
-_LAST_YEAR = 2090
+LAST_YEAR = 2090
 
 
 def day_start_ns(rulebook: Rulebook, day: date) -> int:
@@ -32,6 +32,6 @@ def trading_day_at(rulebook: Rulebook, time_ns: int) -> date:
 def market_time_ns(rulebook: Rulebook, moment: datetime) -> int:
     """A time that a user gave for the market clock. Raises ValueError if it has no trading day."""
     first = rulebook.editions[0].effective
-    if moment.date() < first or moment.year > _LAST_YEAR:
-        raise ValueError(f"{moment.isoformat()} is outside the rulebook: {first} to {_LAST_YEAR}")
+    if moment.date() < first or moment.year > LAST_YEAR:
+        raise ValueError(f"{moment.isoformat()} is outside the rulebook: {first} to {LAST_YEAR}")
     return rulebook.calendar.to_ns(moment)

@@ -61,6 +61,14 @@ class Instrument:
     timetable: Timetable
     right: Right | None = None
     strike: int | None = None
+    is_front: bool = False
+    """Among the front months, which have their own delay for crosses."""
+    legs: tuple[tuple[str, int], ...] = ()
+    """A strategy's symbols and ratios. Its buyer sells the legs whose ratio is negative."""
+
+    @property
+    def underlying(self) -> str:
+        return self.product.underlying or self.root
 
 
 def future_symbol(root: str, month: Month) -> str:
@@ -80,7 +88,7 @@ def product_of(listing: Listing, edition: Edition) -> Product | None:
     if product is None:
         return None
     size = replace(product.size, multiplier=listing.multiplier or product.size.multiplier)
-    underlying = listing.underlying or product.underlying or listing.root
+    underlying = listing.underlying or product.underlying
     return replace(
         product, size=size, underlying=underlying, family=listing.family or product.family
     )
@@ -111,10 +119,13 @@ class _Lister:
         self._timetable = cache(self._build_timetable)
 
     def futures(self, root: str, product: Product) -> Iterator[Instrument]:
-        for rank, (month, last_day) in enumerate(self._months(product)):
+        months, crosses = self._months(product), product.crosses
+        counted = [each for each, _ in months if each.is_quarterly or crosses.front_counts_serials]
+        for rank, (month, last_day) in enumerate(months):
             ticks, hours = _ticks(product, rank), self._hours(product, last_day)
+            symbol, is_front = future_symbol(root, month), month in counted[: crosses.front_months]
             yield Instrument(
-                future_symbol(root, month), root, product, month, last_day, ticks, hours
+                symbol, root, product, month, last_day, ticks, hours, is_front=is_front
             )
 
     def options(self, listing: Listing, product: Product) -> Iterator[Instrument]:

@@ -13,6 +13,7 @@ from gateway.price import to_price
 Count = Annotated[int, Meta(ge=0, le=120)]
 Positive = Annotated[int, Meta(gt=0, le=1_000_000_000)]
 Minutes = Annotated[int, Meta(ge=0, le=12 * 60)]
+Seconds = Annotated[int, Meta(ge=0, le=3600)]
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday"]
 
 
@@ -120,6 +121,8 @@ class OrderTypes(Rule, frozen=True, kw_only=True):
     stop_limit: bool
     on_open: bool
     on_close: bool
+    prearranged: bool
+    cross: bool
     committed: bool
     hidden_quantity: bool
     fill_and_kill: bool
@@ -146,6 +149,33 @@ class Band(Rule, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if self.enforced:
             require_positive(percent=self.percent)
+
+
+class Halts(Rule, frozen=True, kw_only=True):
+    with_underlying: bool = False
+    short_halt_minutes: Minutes = 0
+    resumes_after_minutes: Minutes = 0
+    """When the underlying halts for just `short_halt_minutes`, trading is back this soon."""
+
+
+class Strategies(Rule, frozen=True, kw_only=True):
+    most_legs: Count
+    most_ratio: Count
+    implied: bool = False
+
+
+class Crosses(Rule, frozen=True, kw_only=True):
+    """How long the first side of a prearranged trade must stand in the book."""
+
+    delay_seconds: Seconds
+    front_months: Count = 0
+    front_counts_serials: bool = True
+    front_delay_seconds: Seconds = 0
+    no_delay_from: Annotated[int, Meta(ge=0)] = 0
+    """In contracts. 0: there is a delay at any size."""
+    no_delay_for_strategies: bool = False
+    market_makers_percent: Annotated[int, Meta(ge=0, le=100)] = 0
+    """Above 0, strategies take the guaranteed cross."""
 
 
 class Articles(Table, frozen=True, kw_only=True):
@@ -175,4 +205,7 @@ class Product(Table, frozen=True, kw_only=True):
     committed: Committed = Committed()
     committed_minimum: CommittedMinimum = CommittedMinimum()
     band: Band = Band()
+    halts: Halts = Halts()
+    strategies: Strategies
+    crosses: Crosses
     articles: Articles = Articles()

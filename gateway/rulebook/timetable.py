@@ -1,6 +1,7 @@
 """An instrument's day, as the stages that it goes through and when each starts."""
 
 from bisect import bisect_right
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, time
 from operator import itemgetter
@@ -9,7 +10,7 @@ from typing import Literal, NamedTuple
 from gateway.rulebook.calendar import NS_PER_MINUTE, ONE_DAY, Calendar
 from gateway.rulebook.rules import Hours
 
-Phase = Literal["closed", "pre-opening", "continuous", "pre-closing"]
+Phase = Literal["closed", "pre-opening", "continuous", "pre-closing", "halted"]
 
 
 class Stage(NamedTuple):
@@ -20,6 +21,7 @@ class Stage(NamedTuple):
 
 
 CLOSED = Stage("closed")
+_LEAST_ALLOWED_FIRST = ("closed", "halted", "pre-opening", "pre-closing", "continuous")
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,3 +64,19 @@ def timetable(hours: Hours, day: date, calendar: Calendar, cut_off: time | None)
         changes[close_ns] = CLOSED
         free_from_ns = close_ns
     return Timetable(tuple(sorted(changes.items())))
+
+
+def in_common(legs: Sequence[Timetable]) -> Timetable:
+    """A strategy's day: at each moment, the stage of whichever leg allows the least."""
+    changes: list[tuple[int, Stage]] = []
+    for time_ns in sorted({time_ns for leg in legs for time_ns, _ in leg.changes}):
+        stage = most_limited(leg.stage_at(time_ns) for leg in legs)
+        if stage != (changes[-1][1] if changes else CLOSED):
+            changes.append((time_ns, stage))
+    return Timetable(tuple(changes))
+
+
+def most_limited(stages: Iterable[Stage]) -> Stage:
+    return min(
+        stages, key=lambda stage: (_LEAST_ALLOWED_FIRST.index(stage.phase), not stage.no_cancel)
+    )

@@ -7,7 +7,8 @@ from typing import ParamSpec, TypeVar, cast
 
 import structlog
 
-from gateway.console.actions import ActionError
+from gateway.console.actions import Stopping
+from gateway.model.refusals import ActionRefused
 from gateway.server.engine import Engine
 
 P = ParamSpec("P")
@@ -53,7 +54,7 @@ class Acceptor:
             try:
                 result = action(self.engine)
                 self.engine.commit()
-            except ActionError:
+            except ActionRefused:
                 raise
             except Exception as error:
                 self.failure.set_result(error)
@@ -61,7 +62,7 @@ class Acceptor:
                 return result
             finally:
                 self._commit_soon()
-        raise ActionError(503, "the gateway is stopping")
+        raise Stopping("the gateway is stopping")
 
     def stop(self) -> None:
         """The journal is about to close, so no later callback may reach the engine."""

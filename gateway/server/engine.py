@@ -6,21 +6,26 @@ Work comes in batches. `receive`, `tick` and the operator's actions change state
 
 from datetime import datetime
 
-from gateway.console.actions import ActionError, ClockReading
+from gateway.console.actions import ClockReading
 from gateway.files.text import ConfigError
 from gateway.fix.endings import Ending, Why
 from gateway.fix.link import Link, Log
+from gateway.fix.market_data import MarketData
 from gateway.fix.order_entry import OrderEntry
 from gateway.fix.outbound import Wire
 from gateway.fix.reports import Reports
+from gateway.fix.securities import Securities
 from gateway.fix.session import Session, Shared
 from gateway.journal.journal import Journal
 from gateway.journal.records import Received, Record
+from gateway.model.refusals import ActionRefused, InvalidValue
 from gateway.price import to_price
+from gateway.rulebook.calendar import NS_PER_SECOND
 from gateway.rulebook.days import market_time_ns
 from gateway.server.clock import Clock
 from gateway.settings.config import Config
 from gateway.venue.ledger import Ledger
+from gateway.venue.supervision import Supervision
 from gateway.venue.venue import Setup, Venue
 
 # A restart resumes a running clock from the journal, so an idle one is noted this often.
@@ -37,11 +42,16 @@ class Engine:
         self.sessions = {
             name: Session(each, self._shared) for name, each in config.sessions.items()
         }
-        collar = to_price(config.venue.collar_percent)
-        setup = Setup(config.rulebook, config.listings, config.settlements, config.firms, collar)
-        self.venue = Venue(setup, self.ledger)
+        self.venue = Venue(_setup(config), self.ledger)
+        self.supervision = Supervision(self.venue)
         self._reports = Reports(self.ledger, self.sessions)
-        self._handlers = OrderEntry(self.venue, self._reports).handlers
+        self._market_data = MarketData(self.venue)
+        self._shared.on_offline = self._market_data.forget
+        self._handlers = {
+            **OrderEntry(self.venue, self._reports).handlers,
+            **Securities(self.venue).handlers,
+            **self._market_data.handlers,
+        }
         self.links: set[Link] = set()
         self._link_of: dict[str, Link] = {}
         self._awake: set[Link] = set()
@@ -65,7 +75,10 @@ class Engine:
         ledger.listeners.update(self._reports.by_event)
         shared.wall_ns, shared.steady_ns = clock.wall_ns(), clock.steady_ns()
         now_ns = max(clock.market_ns(shared.wall_ns, shared.steady_ns), ledger.now_ns)
+        is_restart = ledger.day is not None
         self.venue.schedule.resume(now_ns)
+        if is_restart:
+            self.supervision.reopen_after_restart()
         if clock.is_set or clock.frozen:
             clock.set(now_ns)
         shared.day = ledger.day
@@ -133,6 +146,8 @@ class Engine:
     def commit(self) -> bool:
         """Returns whether some link has more to write, and wants another commit soon."""
         ledger, changed, awake = self.ledger, self._shared.changed, self._awake
+        if self._market_data.subscribed:
+            self._market_data.publish()
         if changed or ledger.new_events or self._clock_moved:
             checkpoints = []
             for session in changed:
@@ -152,31 +167,30 @@ class Engine:
     def read_clock(self) -> ClockReading:
         self._read_clock()
         assert self.ledger.day is not None
-        local = self.config.rulebook.calendar.local(self.ledger.now_ns)
-        return ClockReading(local, self.ledger.day, self.clock.frozen)
+        return ClockReading(self.local_time(self.ledger.now_ns), self.ledger.day, self.clock.frozen)
 
     def move_clock(self, to: datetime) -> ClockReading:
         now = self.read_clock().time
         if not self.clock.is_set:
-            raise ActionError(
-                409, "the market clock is the wall clock; start with --market-time to move it"
+            raise ActionRefused(
+                "the market clock is the wall clock; start with --market-time to move it"
             )
         try:
             to_ns = market_time_ns(self.config.rulebook, to)
         except ValueError as error:
-            raise ActionError(422, str(error)) from None
+            raise InvalidValue(str(error)) from None
         if to_ns < self.ledger.now_ns:
-            raise ActionError(409, f"the market clock never runs backward; it is {now.isoformat()}")
+            raise ActionRefused(f"the market clock never runs backward; it is {now.isoformat()}")
         self.clock.set(to_ns)
         self._clock_moved = True
         return self.read_clock()
 
-    def report_underlying_trade(self, underlying: str, price: int) -> list[str]:
+    def supervise(self) -> Supervision:
         self._read_clock()
-        symbols = self.venue.report_underlying_trade(underlying, price)
-        if not symbols:
-            raise ActionError(404, f"nothing listed today has the underlying {underlying!r}")
-        return symbols
+        return self.supervision
+
+    def local_time(self, time_ns: int) -> datetime:
+        return self.config.rulebook.calendar.local(time_ns)
 
     # Between the parts.
 
@@ -187,3 +201,15 @@ class Engine:
         if shared.day is not self.ledger.day:
             shared.day = self.ledger.day
             self.log_everyone_out(Why.NEW_TRADING_DAY)
+
+
+def _setup(config: Config) -> Setup:
+    return Setup(
+        rulebook=config.rulebook,
+        listings=config.listings,
+        settlements=config.settlements,
+        firms=config.firms,
+        collar_percent=to_price(config.venue.collar_percent),
+        reopening_ns=config.venue.reopening_seconds * NS_PER_SECOND,
+        restart_pre_opening_ns=config.venue.restart_pre_opening_seconds * NS_PER_SECOND,
+    )

@@ -23,6 +23,7 @@ class _Session(Table, frozen=True, kw_only=True):
 class _Firm(Table, frozen=True, kw_only=True):
     code: CompId
     active: bool = True
+    market_maker: bool = False
     limits: Limits = Limits()
     session: tuple[_Session, ...] = ()
 
@@ -57,6 +58,7 @@ def _firm(firm: _Firm, defaults: Limits) -> Firm:
     return Firm(
         code=firm.code,
         active=firm.active,
+        market_maker=firm.market_maker,
         max_quantity=own.max_quantity or defaults.max_quantity or 0,
         max_notional=(own.max_notional or defaults.max_notional or 0) * SCALE,
     )

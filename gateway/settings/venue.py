@@ -9,6 +9,7 @@ from msgspec import Meta
 from gateway import shipped
 from gateway.files.toml import Table, load, read_toml
 from gateway.price import to_price
+from gateway.rulebook.rules import Seconds
 
 CompId = Annotated[
     str, Meta(pattern=r"^[!-~]{1,64}\Z", description="1 to 64 ASCII characters, without spaces")
@@ -23,6 +24,8 @@ class Limits(Table, frozen=True, kw_only=True):
 class VenueSettings(Table, frozen=True, kw_only=True):
     comp_id: CompId
     collar_percent: Decimal
+    reopening_seconds: Seconds
+    restart_pre_opening_seconds: Seconds
     limits: Limits
 
     def __post_init__(self) -> None:

@@ -33,7 +33,3 @@ class WaitingRoom:
     def oldest_mirror(self, terms: Terms) -> Order | None:
         queue = self._queues.get(_mirror_key(terms))
         return next(iter(queue.values())) if queue else None
-
-    def orders(self) -> list[Order]:
-        waiting = [order for queue in self._queues.values() for order in queue.values()]
-        return sorted(waiting, key=lambda order: order.id)

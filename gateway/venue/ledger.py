@@ -4,7 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import zip_longest
 from typing import Any
+
+from msgspec.structs import replace
 
 from gateway.model import events
 from gateway.model.events import Event
@@ -21,7 +24,15 @@ class InstrumentState:
     """In time priority, which is all that it takes to rebuild the queues."""
     stage: Stage = CLOSED
     last_price: int | None = None
+    """In the book."""
+    last_trade: events.Traded | None = None
+    """Of any kind."""
+    open_price: int | None = None
+    high: int | None = None
+    low: int | None = None
     volume: int = 0
+    crosses: dict[str, list[Order]] = field(default_factory=dict)
+    """By CrossID."""
 
 
 class Ledger:
@@ -37,6 +48,9 @@ class Ledger:
         self.earlier_cl_ord_ids: dict[str, set[str]] = {}
         """From each session's last active day, to recognise an order resent after the roll."""
         self.underlying_trades: dict[str, events.UnderlyingTraded] = {}
+        self.halts: dict[tuple[events.Scope, str], events.Halted] = {}
+        """Those in force, and those that ended today."""
+        self.strategies: dict[str, events.StrategyDefined] = {}
         self.new_events: list[Event] = []
         """Those that the journal has yet to take."""
         self.listeners: dict[type, Callable[[Any], None]] = {}
@@ -54,6 +68,9 @@ class Ledger:
             events.Triggered: self._triggered,
             events.Sliced: self._sliced,
             events.Priced: self._priced,
+            events.Halted: self._halted,
+            events.Resumed: self._resumed,
+            events.StrategyDefined: self._strategy_defined,
         }
 
     def record(self, event: Event) -> None:
@@ -71,6 +88,12 @@ class Ledger:
     def _day_started(self, event: events.DayStarted) -> None:
         self.day = event.day
         self.underlying_trades.clear()
+        self.halts = {key: halt for key, halt in self.halts.items() if halt.ends_ns is None}
+        self.strategies = {
+            symbol: each
+            for symbol, each in self.strategies.items()
+            if each.last_trading_day >= event.day
+        }
         self.earlier_cl_ord_ids |= {each: set(ids) for each, ids in self.cl_ord_ids.items() if ids}
         self.cl_ord_ids.clear()
         carried = [
@@ -87,11 +110,22 @@ class Ledger:
     def _underlying_traded(self, event: events.UnderlyingTraded) -> None:
         self.underlying_trades[event.underlying] = event
 
+    def _halted(self, event: events.Halted) -> None:
+        self.halts[event.scope, event.name] = event
+
+    def _resumed(self, event: events.Resumed) -> None:
+        halt = self.halts[event.scope, event.name]
+        self._halted(replace(halt, ends_ns=event.time_ns, reopening_ns=event.reopening_ns))
+
+    def _strategy_defined(self, event: events.StrategyDefined) -> None:
+        self.strategies[event.symbol] = event
+
     def _accepted(self, event: events.Accepted) -> None:
         terms = event.terms
         self.last_order_id = event.order_id
+        is_stop = terms.trigger is not None
         self._open(
-            Order(event.order_id, terms, event.price, terms.quantity, terms.trigger is not None)
+            Order(event.order_id, terms, event.price, terms.quantity, is_stop, event.time_ns)
         )
 
     def _refused(self, event: events.Refused) -> None:
@@ -109,6 +143,7 @@ class Ledger:
         elif event.keeps_place:
             order.shown = min(order.shown, order.leaves)
         else:
+            order.since_ns = event.time_ns
             self._to_back(order)
 
     def _cancelled(self, event: events.Cancelled) -> None:
@@ -121,18 +156,35 @@ class Ledger:
         self._end(self.orders[event.order_id], "expired")
 
     def _traded(self, event: events.Traded) -> None:
-        quantity, state = event.quantity, self.instruments[event.symbol]
+        price, quantity, state = event.price, event.quantity, self.instruments[event.symbol]
         self.last_trade_id = event.trade_id
+        state.last_trade = event
         state.volume += quantity
-        if event.kind != "committed":
-            state.last_price = event.price
-        for order in (self.orders[event.taker_id], self.orders[event.maker_id]):
-            order.filled += quantity
-            order.value += quantity * event.price
-            order.leaves -= quantity
-            order.shown -= quantity
-            if not order.leaves:
-                self._end(order, "filled")
+        if event.kind not in ("committed", "cross"):
+            state.last_price = price
+        if state.high is None or state.low is None:
+            state.open_price = state.high = state.low = price
+        elif not state.low <= price <= state.high:
+            state.high, state.low = max(state.high, price), min(state.low, price)
+        # The legs of an implied trade are events of their own.
+        if event.leg_prices and event.kind != "implied":
+            for symbol, ratio in self.strategies[event.symbol].legs:
+                self.instruments[symbol].volume += quantity * abs(ratio)
+        for order_id in (event.taker_id, event.maker_id):
+            if order_id:
+                self._fill(self.orders[order_id], event)
+
+    def _fill(self, order: Order, trade: events.Traded) -> None:
+        quantity = trade.quantity
+        order.filled += quantity
+        order.value += quantity * trade.price
+        order.leaves -= quantity
+        order.shown -= quantity
+        if trade.leg_prices:
+            legs = zip_longest(order.leg_values, trade.leg_prices, fillvalue=0)
+            order.leg_values = tuple(value + quantity * price for value, price in legs)
+        if not order.leaves:
+            self._end(order, "filled")
 
     def _triggered(self, event: events.Triggered) -> None:
         order = self.orders[event.order_id]
@@ -154,6 +206,8 @@ class Ledger:
         self.orders[order.id] = order
         self.instruments[terms.symbol].open_orders[order.id] = order
         self.cl_ord_ids[terms.session][terms.cl_ord_id] = order
+        if terms.cross_id:
+            self.instruments[terms.symbol].crosses.setdefault(terms.cross_id, []).append(order)
 
     def _to_back(self, order: Order) -> None:
         queue = self.instruments[order.terms.symbol].open_orders

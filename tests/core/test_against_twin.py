@@ -5,10 +5,12 @@ from collections import Counter
 
 import pytest
 
-from gateway.core import KILL, MAX_PRICE, SLICE, TRADE, TRIGGER, Core
+from gateway.core import IMPLIED, KILL, MAX_PRICE, SLICE, TRADE, TRIGGER, Core
 from tests.core.twin import Twin
 
-BOOKS = 2
+BOOKS = 6
+# Three months, and the three spreads between them, with the ticks of their legs.
+LINKS = [(3, 0, 1, 1, 2), (4, 1, 2, 2, 1), (5, 0, 2, 1, 1)]
 
 
 def next_call(rng, twin, order_id, spread):
@@ -29,6 +31,8 @@ def next_call(rng, twin, order_id, spread):
     if dice < 0.96:
         limits = rng.choice([(-MAX_PRICE, MAX_PRICE), (-spread // 2, spread // 2)])
         return "configure", book, rng.random() < 0.7, *limits
+    if dice < 0.97:
+        return "trade_implied", rng.choice(LINKS)[0]
     return rng.choice(["uncross", "fire_stops"]), book, price
 
 
@@ -37,8 +41,11 @@ def test_the_core_does_what_its_twin_does(seed):
     rng, core, twin = random.Random(seed), Core(), Twin()
     for _ in range(BOOKS):
         assert core.open_book() == twin.open_book()
+    for link in LINKS[: seed % 4]:
+        core.link_books(*link)
+        twin.link_books(*link)
     spread, kinds = rng.choice([2, 10, 200]), Counter()
-    for order_id in range(1, 600):
+    for order_id in range(1, 900):
         name, *arguments = next_call(rng, twin, order_id, spread)
         events = getattr(core, name)(*arguments)
         assert events == getattr(twin, name)(*arguments), (order_id, name, arguments)
@@ -46,7 +53,7 @@ def test_the_core_does_what_its_twin_does(seed):
         book, buy = rng.randrange(BOOKS), rng.random() < 0.5
         assert core.depth(book, buy, 1000) == twin.depth(book, buy, 1000)
         assert core.best(book, buy) == twin.best(book, buy)
-    assert set(kinds) == {TRADE, SLICE, TRIGGER, KILL}
+    assert set(kinds) == {TRADE, SLICE, TRIGGER, KILL} | ({IMPLIED} if seed % 4 else set())
 
 
 @pytest.mark.parametrize("seed", range(3))

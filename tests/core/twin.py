@@ -1,8 +1,9 @@
 """The core's twin: the same calls, written as plainly as possible, with lists and scans."""
 
+import math
 from dataclasses import dataclass, field
 
-from gateway.core import KILL, MAX_PRICE, SLICE, TRADE, TRIGGER
+from gateway.core import IMPLIED, KILL, MAX_PRICE, SLICE, TRADE, TRIGGER
 
 
 @dataclass(eq=False)
@@ -19,7 +20,7 @@ class Order:
         return price <= self.price if self.buy else price >= self.price
 
 
-@dataclass
+@dataclass(eq=False)
 class Book:
     resting: list = field(default_factory=list)  # oldest first
     stops: list = field(default_factory=list)
@@ -37,6 +38,7 @@ class Book:
 class Twin:
     def __init__(self):
         self.books = []
+        self.links = []
 
     def open_book(self):
         self.books.append(Book())
@@ -85,9 +87,78 @@ class Twin:
         self.printed(self.books[book], price)
         return self.run_stops()
 
+    def link_books(self, spread, near, far, near_tick, far_tick):
+        self.links.append(
+            (self.books[spread], self.books[near], self.books[far], near_tick, far_tick)
+        )
+
+    def trade_implied(self, spread):
+        self.events, self.fired, book = [], [], self.books[spread]
+        for buy in (True, False):
+            while (
+                (queue := book.queue(buy))
+                and (implied := self.implied(book, buy))
+                and queue[0].accepts(implied[0])
+            ):
+                self.fill_implied(queue[0], implied[1], resting=True)
+        return self.run_stops()
+
     def best(self, book, buy):
-        queue = self.books[book].queue(buy)
-        return queue[0].price if queue else None
+        book = self.books[book]
+        prices = [each.price for each in book.queue(buy)[:1]]
+        prices += [each[0] for each in [self.implied(book, not buy)] if each]
+        return (max if buy else min)(prices, default=None)
+
+    def implied(self, book, buy):
+        """The best implied price for a taker, with (book, maker or None, price) for the spread and each leg."""
+        found = []
+        for spread, near, far, near_tick, far_tick in self.links:
+            books = (spread, near, far)
+            if book not in books or not all(each.matching for each in books):
+                continue
+            spread_buys = (not buy) if book is near else buy
+            queues = [
+                spread.queue(spread_buys),
+                near.queue(not spread_buys),
+                far.queue(spread_buys),
+            ]
+            if not all(
+                queue for each, queue in zip(books, queues, strict=True) if each is not book
+            ):
+                continue
+            makers = [
+                None if each is book else queue[0]
+                for each, queue in zip(books, queues, strict=True)
+            ]
+            spread_price, near_price, far_price = (each and each.price for each in makers)
+            to_tick = math.ceil if buy else math.floor
+            if book is near:
+                near_price = to_tick((far_price + spread_price) / near_tick) * near_tick
+            elif book is far:
+                far_price = to_tick((near_price - spread_price) / far_tick) * far_tick
+            prices = (near_price - far_price, near_price, far_price)
+            if all(
+                each.low <= price <= each.high for each, price in zip(books, prices, strict=True)
+            ):
+                found.append(
+                    (prices[books.index(book)], list(zip(books, makers, prices, strict=True)))
+                )
+        return min(found, key=lambda each: each[0] if buy else -each[0], default=None)
+
+    def fill_implied(self, taker, parts, resting=False):
+        quantity = min(
+            taker.shown if resting else taker.leaves,
+            *(maker.shown for _, maker, _ in parts if maker),
+        )
+        self.events += [
+            (IMPLIED, (maker or taker).id, taker.id, price, quantity) for _, maker, price in parts
+        ]
+        for book, maker, price in parts:
+            self.printed(book, price)
+            if maker or resting:
+                self.fill(book, maker or taker, quantity)
+            else:
+                taker.leaves -= quantity
 
     def depth(self, book, buy, levels):
         by_price = {}
@@ -108,10 +179,19 @@ class Twin:
         return {order.id: order for book in self.books for order in book.resting + book.stops}
 
     def enter(self, book, order, kill):
-        while book.matching and order.leaves and (makers := book.queue(not order.buy)):
-            maker = makers[0]
-            price = min(max(maker.price, book.low), book.high)
-            if not (order.accepts(price) and maker.accepts(price)):
+        while book.matching and order.leaves:
+            maker = next(iter(book.queue(not order.buy)), None)
+            price = maker and min(max(maker.price, book.low), book.high)
+            regular = maker and order.accepts(price) and maker.accepts(price)
+            implied = self.implied(book, order.buy)
+            if (
+                implied
+                and order.accepts(implied[0])
+                and not (regular and (price <= implied[0] if order.buy else price >= implied[0]))
+            ):
+                self.fill_implied(order, implied[1])
+                continue
+            if not regular:
                 break
             quantity = min(order.leaves, maker.shown)
             self.events.append((TRADE, order.id, maker.id, price, quantity))

@@ -168,3 +168,48 @@ def test_a_port_in_use():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         done = run_gateway("serve", "--port", taken.getsockname()[1], "--http-port", 0)
     assert (done.returncode, "--port): Address already in use" in done.stderr) == (1, True)
+
+
+def test_a_supervisor_halts_resumes_and_approves_through_http(serve):
+    gateway = serve()
+    alfa = gateway.log_on("ALFA42")
+    assert gateway.http("/api/halts", {"product": "SXM", "reason": "news"}) == (
+        200,
+        {"symbols": ["SXMH27", "SXMM27", "SXMU27", "SXMZ27"]},
+    )
+    gateway.kill()
+    gateway = serve()
+    alfa.connect(gateway).send("35=A|98=0|108=30").expect("35=A")
+    alfa.refused("55=SXMH27", "TRADING_PHASE")
+    assert gateway.http("/api/halts")[1] == [
+        {
+            "scope": "product",
+            "name": "SXM",
+            "reason": "news",
+            "since": "2027-01-12T10:00:00-05:00",
+            "until": None,
+        }
+    ]
+    for body, status in [
+        ({"product": "SXM", "symbol": "SXMH27"}, 422),
+        ({"symbol": "NOPE"}, 404),
+        ({"product": "SXM", "reason": "\ud800"}, 422),
+    ]:
+        assert gateway.http("/api/halts", body)[0] == status
+    assert gateway.http("/api/resumptions", {"product": "SXF"})[0] == 409
+    assert gateway.http("/api/resumptions", {"product": "SXM", "pre_opening_seconds": 0})[0] == 200
+    alfa.rest("55=SXMH27")
+
+    symbol = alfa.define(("SXO270319C1500", 1), ("SXO270319P1500", 1))[55]
+    alfa.cross(f"55={symbol}|44=80").expect("150=0", "150=0")
+    (cross,) = gateway.http("/api/guaranteed-crosses")[1]
+    assert (cross["price"], cross["principals"][0]) == (
+        "80.00",
+        {"firm": "ALFA", "side": "buy", "quantity": 100},
+    )
+    assert gateway.http("/api/guaranteed-crosses/99/refusal", {"reason": "no"})[0] == 404
+    assert gateway.http(f"/api/guaranteed-crosses/{cross['id']}/approval", b"") == (
+        200,
+        {"market_makers_took": 0},
+    )
+    assert alfa.take(6)[0][9459] == "D"

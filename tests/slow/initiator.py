@@ -59,15 +59,21 @@ TargetCompID=BOURSE
         quickfix.Session.lookupSession(self.session).logon()
         self.wait_until("logged on")
 
-    def send(self, text):
+    def send(self, text, groups=None):
         fields = pairs(text)
         message = quickfix.Message()
         message.getHeader().setField(35, fields.pop(35))
-        if pairs(text)[35] in "DFG":
+        if pairs(text)[35] in "DFGs":
             message.setField(quickfix.TransactTime())
         for tag, value in fields.items():
             if value:
                 message.setField(tag, value)
+        for count_tag, entries in (groups or {}).items():
+            for entry in map(pairs, entries):
+                group = quickfix.Group(count_tag, next(iter(entry)))
+                for tag, value in entry.items():
+                    group.setField(tag, value)
+                message.addGroup(group)
         assert quickfix.Session.sendToTarget(message, self.session)
         return self
 

@@ -67,6 +67,31 @@ def test_a_committed_order_fills_between_the_two_versions(connect):
 
 
 @both_versions
+def test_strategy_fills_and_market_data_pass_the_stock_dictionaries(gateway, connect, version):
+    alfa, brav = connect("ALFA" + version, stock=True), gateway.log_on("BRAV44")
+    spread = "55=CRAH27-CRAM27"
+    brav.order("55=CRAH27|54=2|44=98.05").order("55=CRAM27|44=98").take(2)
+    alfa.send(
+        "35=V|262=feed|263=1|264=0|265=1",
+        {267: ["269=0", "269=1", "269=2", "269=6"], 146: ["55=CRAH27"]},
+    ).expect("35=W|268=2")
+    alfa.order(f"11=A|{spread}|44=0.05").expect("150=0", "442=3", "442=2", "442=2", "35=X|268=2")
+    alfa.send(f"35=e|324=S|{spread}|263=0").expect("35=f|326=17")
+    alfa.send(f"35=c|320=D|321=0|{spread}").send("35=c|320=D|321=0|55=SXO270319C1500").expect(
+        "35=d|323=1", "35=d|202=1500"
+    )
+    alfa.send("35=V|262=bad|263=0|264=0", {267: ["269=0"], 146: ["55=NOPE"]}).expect("35=Y")
+    if version == "44":
+        alfa.send("35=x|320=L|559=0|55=CRA").send("35=x|320=L|559=0|55=SXO").expect(
+            "35=y|146=13", "35=y|146=12"
+        )
+        sides = ["54=1|11=X1|38=100|528=A", "54=2|11=X2|38=100|528=P"]
+        alfa.send("35=s|548=X|549=1|550=0|55=SXFH27|40=2|44=1400.05", {552: sides}).expect(
+            "150=8", "150=8"
+        )
+
+
+@both_versions
 def test_fills_missed_while_away_are_recovered(gateway, connect, version):
     alfa = connect("ALFA" + version, stock=True)
     alfa.order("11=A").expect("150=0")

@@ -72,5 +72,12 @@ def test_the_c_code_is_clean_under_sanitizers(tmp_path):
     )
     assert all(Path(each).is_relative_to(tmp_path) for each in loaded.split())
     assert " passed" in python(
-        "-m", "pytest", "-q", "--capture=sys", "tests/core", "tests/fix", "tests/journal"
+        "-m",
+        "pytest",
+        "-q",
+        "--capture=sys",
+        "tests/core",
+        "tests/fix",
+        "tests/journal",
+        "tests/market",
     )

@@ -1,5 +1,6 @@
 #include "book.h"
 
+#include "implied.h"
 #include "memory.h"
 
 /* Stops that have fired and wait their turn to trade, linked through `Order.next`. */
@@ -68,19 +69,58 @@ static void note_print(FiredStops *fired, Book *book, int64_t price) {
     queue_stops(fired, &book->sell_stops, price);
 }
 
-static void match(Core *core, Order *taker, FiredStops *fired) {
+/* `taker` is filled like the others if it rests too, and else only has its quantity lowered. */
+static void trade_implied(Core *core, Order *taker, Implied *implied, FiredStops *fired) {
+    int64_t quantity = taker->level ? taker->shown : taker->leaves;
+    for (int at = 0; at < LINKED_BOOKS; at++)
+        if (at != implied->own)
+            quantity = min(quantity, implied->orders[at]->shown);
+    implied->orders[implied->own] = taker;
+    for (int at = 0; at < LINKED_BOOKS; at++)
+        emit(core, (Event){EVENT_IMPLIED, implied->orders[at]->id, taker->id, implied->prices[at],
+                           quantity});
+    for (int at = 0; at < LINKED_BOOKS; at++) {
+        Order *order = implied->orders[at];
+        note_print(fired, order->book, implied->prices[at]);
+        if (order->level)
+            fill_resting(core, order, quantity);
+        else
+            order->leaves -= quantity;
+    }
+}
+
+/* The order that `taker` would meet in its own book, and at what price. */
+static Order *regular_maker(const Order *taker, int64_t *price) {
     Book *book = taker->book;
-    Ladder *makers = side_of(book, !taker->buy);
-    while (taker->leaves && makers->best) {
-        Order *maker = makers->best->first;
-        int64_t price = min(max(maker->price, book->low), book->high);
-        if (!accepts(taker, price) || !accepts(maker, price))
+    Level *best = side_of(book, !taker->buy)->best;
+    if (!best)
+        return NULL;
+    *price = min(max(best->price, book->low), book->high);
+    return accepts(taker, *price) && accepts(best->first, *price) ? best->first : NULL;
+}
+
+static bool meets_implied(const Order *taker, Implied *out) {
+    return best_implied(taker->book, taker->buy, out) && accepts(taker, out->prices[out->own]);
+}
+
+static void match(Core *core, Order *taker, FiredStops *fired) {
+    while (taker->leaves) {
+        int64_t price = 0;
+        Order *maker = regular_maker(taker, &price);
+        Implied implied;
+        /* At one price, regular orders go first. */
+        if (meets_implied(taker, &implied) &&
+            (!maker || is_better_for(taker->buy, implied.prices[implied.own], price))) {
+            trade_implied(core, taker, &implied, fired);
+            continue;
+        }
+        if (!maker)
             return;
         int64_t quantity = min(taker->leaves, maker->shown);
         emit(core, (Event){EVENT_TRADE, taker->id, maker->id, price, quantity});
         taker->leaves -= quantity;
         fill_resting(core, maker, quantity);
-        note_print(fired, book, price);
+        note_print(fired, taker->book, price);
     }
 }
 
@@ -118,6 +158,38 @@ size_t core_open_book(Core *core) {
     core->books = or_abort(realloc(core->books, (core->book_count + 1) * sizeof book));
     core->books[core->book_count] = book;
     return core->book_count++;
+}
+
+void core_link(const Link *link) {
+    for (int at = 0; at < LINKED_BOOKS; at++) {
+        Book *book = link->books[at];
+        book->links = or_abort(realloc(book->links, (book->link_count + 1) * sizeof *link));
+        book->links[book->link_count] = *link;
+        book->links[book->link_count++].own = at;
+    }
+}
+
+bool core_best(Book *book, bool buy, int64_t *out) {
+    Level *regular = side_of(book, buy)->best;
+    Implied implied;
+    if (regular)
+        *out = regular->price;
+    if (!best_implied(book, !buy, &implied))
+        return regular != NULL;
+    if (!regular || is_better_for(!buy, implied.prices[implied.own], *out))
+        *out = implied.prices[implied.own];
+    return true;
+}
+
+void core_trade_implied(Core *core, Book *spread) {
+    FiredStops fired = {0};
+    Implied implied;
+    for (int buy = 1; buy >= 0; buy--) {
+        Ladder *side = side_of(spread, buy);
+        while (side->best && meets_implied(side->best->first, &implied))
+            trade_implied(core, side->best->first, &implied, &fired);
+    }
+    run_stops(core, &fired);
 }
 
 void core_add(Core *core, const Order *order, bool fill_and_kill) {
@@ -170,6 +242,7 @@ void core_free(Core *core) {
         ladder_free(&book->offers);
         ladder_free(&book->buy_stops);
         ladder_free(&book->sell_stops);
+        free(book->links);
         free(book);
     }
     free(core->books);

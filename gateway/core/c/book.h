@@ -16,6 +16,8 @@ typedef enum {
     EVENT_SLICE,   /* `order` shows `quantity` more, from the back of its queue */
     EVENT_TRIGGER, /* the stop `order` became a limit order */
     EVENT_KILL,    /* the last `quantity` of the fill-and-kill `order` is cancelled */
+    EVENT_IMPLIED, /* three in a row, for the spread, the near and the far leg; `other` is the taker
+                    */
 } EventKind;
 
 typedef struct {
@@ -23,11 +25,22 @@ typedef struct {
     int64_t order, other, price, quantity;
 } Event;
 
+/* A calendar spread and its legs. Any two of the three books imply a price in the third. */
+enum { SPREAD, NEAR, FAR, LINKED_BOOKS };
+
+typedef struct {
+    Book *books[LINKED_BOOKS];
+    int64_t ticks[LINKED_BOOKS];
+    int own; /* which of the three holds this copy */
+} Link;
+
 struct Book {
     Ladder bids, offers;
     Ladder buy_stops, sell_stops; /* by trigger, the nearest first */
     bool matching;                /* when false, orders gather for an auction */
     int64_t low, high;            /* no trade prints outside these */
+    Link *links;
+    size_t link_count;
 };
 
 typedef struct {
@@ -38,8 +51,20 @@ typedef struct {
     size_t event_count, event_capacity;
 } Core;
 
+static inline bool is_better_for(bool buyer, int64_t price, int64_t than) {
+    return buyer ? price < than : price > than;
+}
+
 /* Returns the new book's index. It starts matching, without price limits. */
 size_t core_open_book(Core *core);
+
+void core_link(const Link *link);
+
+/* The best price of one side, implied or not. False if there is none. */
+bool core_best(Book *book, bool buy, int64_t *out);
+
+/* Trades a spread's resting orders that its legs cross, as they may after opening one by one. */
+void core_trade_implied(Core *core, Book *spread);
 
 /* Trades what crosses, rests or kills the remainder, then runs the stops that this fired. */
 void core_add(Core *core, const Order *order, bool fill_and_kill);

@@ -51,14 +51,8 @@ static bool read_book(Core *core, PyObject *value, Book **out) {
     return true;
 }
 
-/* Reads (book, buy). */
-static bool read_side(Core *core, Arguments args, Ladder **out) {
-    Book *book;
-    bool buy;
-    if (!read_book(core, args[0], &book) || !read_flag(args[1], "buy", &buy))
-        return false;
-    *out = buy ? &book->bids : &book->offers;
-    return true;
+static bool read_side(Core *core, Arguments args, Book **book, bool *buy) {
+    return read_book(core, args[0], book) && read_flag(args[1], "buy", buy);
 }
 
 static bool read_live_order(Core *core, PyObject *value, Order **out) {
@@ -199,19 +193,48 @@ static PyObject *fire_stops(CoreObject *self, Arguments args, Py_ssize_t count) 
     return at_price(&self->core, args, count, core_fire_stops);
 }
 
-static PyObject *best(CoreObject *self, Arguments args, Py_ssize_t count) {
-    Ladder *side;
-    if (!has_arguments(count, 2) || !read_side(&self->core, args, &side))
+static PyObject *link_books(CoreObject *self, Arguments args, Py_ssize_t count) {
+    Link link = {.ticks[SPREAD] = 1};
+    if (!has_arguments(count, 5))
         return NULL;
-    return side->best ? PyLong_FromLongLong(side->best->price) : Py_NewRef(Py_None);
+    for (int at = 0; at < LINKED_BOOKS; at++)
+        if (!read_book(&self->core, args[at], &link.books[at]))
+            return NULL;
+    if (!read_integer(args[3], "tick", 1, MAX_PRICE, &link.ticks[NEAR]) ||
+        !read_integer(args[4], "tick", 1, MAX_PRICE, &link.ticks[FAR]))
+        return NULL;
+    Book **books = link.books;
+    if (books[SPREAD] == books[NEAR] || books[SPREAD] == books[FAR] || books[NEAR] == books[FAR])
+        return PyErr_Format(PyExc_ValueError, "a link needs three different books");
+    core_link(&link);
+    Py_RETURN_NONE;
+}
+
+static PyObject *trade_implied(CoreObject *self, Arguments args, Py_ssize_t count) {
+    Book *spread;
+    if (!has_arguments(count, 1) || !read_book(&self->core, args[0], &spread))
+        return NULL;
+    core_trade_implied(&self->core, spread);
+    return take_events(&self->core);
+}
+
+static PyObject *best(CoreObject *self, Arguments args, Py_ssize_t count) {
+    Book *book;
+    bool buy;
+    int64_t price;
+    if (!has_arguments(count, 2) || !read_side(&self->core, args, &book, &buy))
+        return NULL;
+    return core_best(book, buy, &price) ? PyLong_FromLongLong(price) : Py_NewRef(Py_None);
 }
 
 static PyObject *depth(CoreObject *self, Arguments args, Py_ssize_t count) {
-    Ladder *side;
+    Book *book;
+    bool buy;
     int64_t wanted;
-    if (!has_arguments(count, 3) || !read_side(&self->core, args, &side) ||
+    if (!has_arguments(count, 3) || !read_side(&self->core, args, &book, &buy) ||
         !read_integer(args[2], "levels", 0, INT64_MAX, &wanted))
         return NULL;
+    Ladder *side = buy ? &book->bids : &book->offers;
     PyObject *rows = PyList_New(0);
     for (Level *level = side->best; rows && level && wanted--; level = ladder_after(level)) {
         int64_t values[] = {level->price, level->shown, level->leaves, level->orders};
@@ -231,8 +254,13 @@ static void dealloc(CoreObject *self) {
 #define CALL(name) {#name, (PyCFunction)(void (*)(void))name, METH_FASTCALL, NULL}
 
 static PyMethodDef calls[] = {
-    CALL(open_book), CALL(configure), CALL(add),        CALL(add_stop), CALL(restore), CALL(reduce),
-    CALL(cancel),    CALL(uncross),   CALL(fire_stops), CALL(best),     CALL(depth),   {0},
+    CALL(open_book),     CALL(configure),
+    CALL(add),           CALL(add_stop),
+    CALL(restore),       CALL(reduce),
+    CALL(cancel),        CALL(uncross),
+    CALL(fire_stops),    CALL(best),
+    CALL(depth),         CALL(link_books),
+    CALL(trade_implied), {0},
 };
 
 static PyTypeObject CoreType = {
@@ -259,7 +287,9 @@ PyMODINIT_FUNC PyInit__core(void) {
     if (module && PyModule_AddType(module, &CoreType) == 0 &&
         add_constant(module, "TRADE", EVENT_TRADE) && add_constant(module, "SLICE", EVENT_SLICE) &&
         add_constant(module, "TRIGGER", EVENT_TRIGGER) &&
-        add_constant(module, "KILL", EVENT_KILL) && add_constant(module, "MAX_PRICE", MAX_PRICE) &&
+        add_constant(module, "KILL", EVENT_KILL) &&
+        add_constant(module, "IMPLIED", EVENT_IMPLIED) &&
+        add_constant(module, "MAX_PRICE", MAX_PRICE) &&
         add_constant(module, "MAX_QUANTITY", MAX_QUANTITY))
         return module;
     Py_XDECREF(module);

@@ -1,0 +1,181 @@
+"""A day's markets. It moves accepted orders in and out of the books, and records what happens."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from gateway.core import IMPLIED, KILL, SLICE, TRADE, TRIGGER, CoreEvent
+from gateway.model.events import Cancelled, Priced, Sliced, Traded, TradeKind, Triggered
+from gateway.model.orders import OFF_THE_BOOK, Order
+from gateway.model.settlements import SettlementHistory
+from gateway.price import LIMIT
+from gateway.rulebook.instruments import Instrument
+from gateway.rulebook.strategies import Legs, calendar_spread, strategy
+from gateway.venue.market import Day, Market
+
+_KILLED = "FILL_AND_KILL: the rest could not trade at once"
+
+
+class Floor:
+    """Each day has a new one, filled from the ledger just as after a restart."""
+
+    def __init__(
+        self, day: Day, listed: Mapping[str, Instrument], settlements: SettlementHistory
+    ) -> None:
+        self.listed = listed
+        self.markets: dict[str, Market] = {}
+        """Strategies come after their legs."""
+        self._day = day
+        self._core = day.core
+        self._ledger = day.ledger
+        self._implied: list[Market] = []
+        for symbol, instrument in listed.items():
+            self._open(
+                Market(instrument, day, settlements.before(day.date, symbol, instrument.root).price)
+            )
+        for defined in day.ledger.strategies.values():
+            if all(symbol in listed for symbol, _ in defined.legs):
+                self.open_strategy(defined.legs)
+
+    def open_strategy(self, legs: Legs) -> Market:
+        markets = [(self.markets[symbol], ratio) for symbol, ratio in legs]
+        market = self._open(Market(strategy(legs, self.listed), self._day, legs=markets))
+        for leg, _ in markets:
+            leg.strategies.append(market)
+        if market.rules.strategies.implied and calendar_spread(
+            market.instrument.symbol, self.listed
+        ):
+            (near, _), (far, _) = markets
+            ticks = near.instrument.ticks.size, far.instrument.ticks.size
+            self._core.link_books(market.book, near.book, far.book, *ticks)
+            self._implied.append(market)
+        return market
+
+    def _open(self, market: Market) -> Market:
+        self.markets[market.instrument.symbol] = market
+        for order in market.state.open_orders.values():
+            terms = order.terms
+            if terms.type == "committed":
+                market.committed.add(order)
+            elif order.untriggered:
+                self.enter(market, order)
+            elif terms.type not in OFF_THE_BOOK:
+                size = terms.display or 0
+                shown = order.shown if size else order.leaves
+                self._core.restore(
+                    market.book, order.id, terms.buy, _limit(order), order.leaves, size, shown
+                )
+        return market
+
+    def enter(self, market: Market, order: Order) -> None:
+        terms = order.terms
+        if terms.type == "committed":
+            self._enter_committed(market, order)
+            return
+        book, price, size = market.book, order.price or _limit(order), terms.display or 0
+        if order.untriggered and terms.trigger is not None:
+            self._core.add_stop(book, order.id, terms.buy, price, order.leaves, size, terms.trigger)
+            return
+        kill = terms.duration == "fill-and-kill"
+        if outcome := self._core.add(book, order.id, terms.buy, price, order.leaves, size, kill):
+            self._record(outcome, "book")
+
+    def _enter_committed(self, market: Market, order: Order) -> None:
+        mirror = market.committed.oldest_mirror(order.terms)
+        if mirror is None:
+            market.committed.add(order)
+        else:
+            market.committed.remove(mirror)
+            self.trade(order.id, mirror.id, _limit(order), order.leaves, "committed")
+
+    def reduce(self, order: Order) -> None:
+        self._core.reduce(order.id, order.leaves)
+
+    def withdraw(self, order: Order) -> None:
+        if order.terms.type not in OFF_THE_BOOK:
+            self._core.cancel(order.id)
+        elif order.terms.type == "committed":
+            self.markets[order.terms.symbol].committed.remove(order)
+
+    def cancel(self, orders: Iterable[Order], reason: str) -> None:
+        """On the venue's own decision."""
+        for order in orders:
+            self.withdraw(order)
+            self._ledger.record(Cancelled(self._ledger.now_ns, order.id, "", reason))
+
+    def hold_auction(self, market: Market) -> None:
+        if not market.state.open_orders:
+            return
+        result = market.uncrossing()
+        if result:
+            self._record(self._core.uncross(market.book, result.price), "auction")
+        unpriced = [order for order in market.state.open_orders.values() if order.price is None]
+        if result is None:
+            self.cancel(unpriced, "NO_AUCTION_PRICE: the auction traded nothing")
+            return
+        # All leave first, so that no implied price is ever made from an order that has none.
+        for order in unpriced:
+            self.withdraw(order)
+        for order in unpriced:
+            self._ledger.record(Priced(order.id, result.price))
+            self.enter(market, order)
+        if market.stage.phase == "continuous":
+            self._record(self._core.fire_stops(market.book, result.price), "book")
+
+    def trade_implied(self) -> None:
+        """A spread and its legs each open by their own auction, and may then cross one another."""
+        for market in self._implied:
+            self._record(self._core.trade_implied(market.book), "book")
+
+    def trade(self, taker: int, maker: int, price: int, quantity: int, kind: TradeKind) -> None:
+        ledger = self._ledger
+        symbol = ledger.orders[taker].terms.symbol
+        market, trade_id = self.markets[symbol], ledger.last_trade_id + 1
+        legs = market.leg_prices(price) if market.legs else ()
+        ledger.record(
+            Traded(ledger.now_ns, trade_id, symbol, price, quantity, taker, maker, kind, legs)
+        )
+        if market.state.last_price != market.last_price:
+            market.refresh()
+
+    def _record(self, outcome: Sequence[CoreEvent], trade_kind: TradeKind) -> None:
+        ledger, events = self._ledger, iter(outcome)
+        for event in events:
+            kind, order_id, other_id, price, quantity = event
+            if kind == TRADE:
+                self.trade(order_id, other_id, price, quantity, trade_kind)
+            elif kind == IMPLIED:
+                self._record_implied(event, next(events), next(events))
+            elif kind == SLICE:
+                ledger.record(Sliced(order_id, quantity))
+            elif kind == TRIGGER:
+                ledger.record(Triggered(order_id))
+            elif kind == KILL:
+                ledger.record(Cancelled(ledger.now_ns, order_id, "", _KILLED))
+
+    def _record_implied(self, *parts: CoreEvent) -> None:
+        ledger = self._ledger
+        first_id, legs = ledger.last_trade_id + 1, tuple(price for *_, price, _ in parts[1:])
+        for trade_id, (_, order_id, taker_id, price, quantity) in enumerate(parts, start=first_id):
+            symbol = ledger.orders[order_id].terms.symbol
+            sides = (order_id, 0) if order_id == taker_id else (0, order_id)
+            prices = legs if trade_id == first_id else ()
+            ledger.record(
+                Traded(
+                    ledger.now_ns,
+                    trade_id,
+                    symbol,
+                    price,
+                    quantity,
+                    *sides,
+                    "implied",
+                    prices,
+                    first_id,
+                )
+            )
+            self.markets[symbol].refresh()
+
+
+def _limit(order: Order) -> int:
+    """An order that takes any auction price goes ahead of every limit."""
+    if order.price is not None:
+        return order.price
+    return LIMIT if order.terms.buy else -LIMIT

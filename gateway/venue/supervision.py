@@ -1,0 +1,135 @@
+"""What a market supervisor can do. An action that cannot be done raises, and changes nothing."""
+
+from typing import NamedTuple
+
+from gateway.checks import committed
+from gateway.model.events import Halted, Resumed, Scope, UnderlyingTraded
+from gateway.model.orders import Order
+from gateway.model.refusals import ActionRefused, NotFound, quoted
+from gateway.rulebook.calendar import NS_PER_MINUTE
+from gateway.venue.halts import covers
+from gateway.venue.market import Market
+from gateway.venue.venue import Venue
+
+
+class GuaranteedCross(NamedTuple):
+    market: Market
+    principals: list[Order]
+    """The buyer and the seller, or the one that has given its terms so far."""
+    market_makers: list[Order]
+
+    @property
+    def id(self) -> int:
+        return min(order.id for order in (*self.principals, *self.market_makers))
+
+
+class Supervision:
+    def __init__(self, venue: Venue) -> None:
+        self._venue = venue
+        self._ledger = venue.ledger
+
+    def report_underlying_trade(self, underlying: str, price: int) -> list[str]:
+        """Returns the symbols that have this underlying."""
+        floor = self._venue.floor
+        symbols = [symbol for symbol, each in floor.listed.items() if each.underlying == underlying]
+        if not symbols:
+            raise NotFound(f"nothing listed today has the underlying {underlying!r}")
+        self._ledger.record(UnderlyingTraded(self._ledger.now_ns, underlying, price))
+        for symbol in symbols:
+            floor.markets[symbol].refresh()
+        floor.trade_implied()
+        return symbols
+
+    # Halts.
+
+    def halts(self) -> list[Halted]:
+        now_ns = self._ledger.now_ns
+        return [
+            each
+            for each in self._ledger.halts.values()
+            if each.ends_ns is None or each.ends_ns > now_ns
+        ]
+
+    def halt(self, scope: Scope, name: str, reason: str = "", minutes: int = 0) -> list[str]:
+        """For so many minutes, or until it is lifted. Returns the symbols that it stops."""
+        symbols = self._covered(scope, name)
+        if not symbols:
+            raise NotFound(f"no instrument listed today halts with the {scope} {name!r}")
+        now_ns = self._ledger.now_ns
+        ends_ns = now_ns + minutes * NS_PER_MINUTE if minutes else None
+        reopening_ns = self._venue.setup.reopening_ns
+        self._ledger.record(Halted(now_ns, scope, name, reason, minutes, ends_ns, reopening_ns))
+        self._venue.schedule.step()
+        return symbols
+
+    def resume(self, scope: Scope, name: str, reopening_ns: int | None = None) -> list[str]:
+        if not any((each.scope, each.name) == (scope, name) for each in self.halts()):
+            raise ActionRefused(f"the {scope} {name!r} is not halted")
+        length_ns = self._venue.setup.reopening_ns if reopening_ns is None else reopening_ns
+        self._ledger.record(Resumed(self._ledger.now_ns, scope, name, length_ns))
+        self._venue.schedule.step()
+        return self._covered(scope, name)
+
+    def reopen_after_restart(self) -> None:
+        """Through a pre-opening, so that firms can amend their orders before anything trades."""
+        if length_ns := self._venue.setup.restart_pre_opening_ns:
+            now_ns = self._ledger.now_ns
+            self._ledger.record(Halted(now_ns, "venue", "", "restart", 0, now_ns, length_ns))
+            self._venue.schedule.step()
+
+    def _covered(self, scope: Scope, name: str) -> list[str]:
+        if scope == "symbol":
+            self._venue.market(name)
+        return [
+            symbol
+            for symbol, each in self._venue.markets.items()
+            if covers(scope, name, each.instrument)
+        ]
+
+    # Guaranteed crosses.
+
+    def guaranteed_crosses(self) -> list[GuaranteedCross]:
+        found = []
+        for market in self._venue.markets.values():
+            for orders in market.state.crosses.values():
+                if waiting := [
+                    each for each in orders if each.leaves and each.terms.type == "guaranteed"
+                ]:
+                    principals = [each for each in waiting if each.terms.counterparty]
+                    makers = [each for each in waiting if not each.terms.counterparty]
+                    found.append(GuaranteedCross(market, principals, makers))
+        return found
+
+    def approve_cross(self, cross_id: int) -> int:
+        """Market makers fill first, in time order, up to their share. Returns what they took."""
+        market, principals, makers = self._cross(cross_id)
+        if len(principals) < 2:
+            raise ActionRefused("both sides must have given their terms")
+        if market.stage.phase != "continuous":
+            raise ActionRefused(f"{market.instrument.symbol} is not in continuous trading")
+        first, second = principals
+        if refusal := committed.inside_spread(first.terms, market, market.firms[first.terms.firm]):
+            raise ActionRefused(refusal.text)
+
+        floor, price = self._venue.floor, first.price or 0
+        share = room = first.leaves * market.rules.crosses.market_makers_percent // 100
+        for maker in makers:
+            if maker.price == price and (quantity := min(room, maker.leaves)):
+                other = second if maker.terms.buy == first.terms.buy else first
+                floor.trade(maker.id, other.id, price, quantity, "cross")
+                room -= quantity
+        if rest := min(first.leaves, second.leaves):
+            floor.trade(second.id, first.id, price, rest, "cross")
+        unfilled = [each for each in (*principals, *makers) if each.leaves]
+        floor.cancel(unfilled, "CROSS_DONE: the guaranteed cross has traded")
+        return share - room
+
+    def refuse_cross(self, cross_id: int, reason: str) -> None:
+        _, principals, makers = self._cross(cross_id)
+        self._venue.floor.cancel([*principals, *makers], f"CROSS_REFUSED: {quoted(reason, 200)}")
+
+    def _cross(self, cross_id: int) -> GuaranteedCross:
+        for cross in self.guaranteed_crosses():
+            if cross.id == cross_id:
+                return cross
+        raise NotFound(f"no guaranteed cross {cross_id} is waiting")
