@@ -53,6 +53,10 @@
         <field name="RefMsgType" required="N"/>
         <field name="MsgDirection" required="N"/>
       </group>
+      <!-- Added by this venue -->
+      <field name="Username" required="N"/>
+      <field name="Password" required="N"/>
+      <field name="NextExpectedMsgSeqNum" required="N"/>
     </message>
     <message name="Heartbeat" msgtype="0" msgcat="admin">
       <field name="TestReqID" required="N"/>
@@ -172,6 +176,8 @@
       <field name="ContraTrader" required="N"/>
       <field name="InsiderMarker" required="N"/>
       <field name="CrossID" required="N"/>
+      <field name="SelfTradeKey" required="N"/>
+      <field name="SelfTradeAction" required="N"/>
     </message>
     <message name="OrderCancelRequest" msgtype="F" msgcat="app">
       <field name="OrigClOrdID" required="Y"/>
@@ -290,6 +296,8 @@
       <field name="ContraTrader" required="N"/>
       <field name="InsiderMarker" required="N"/>
       <field name="CrossID" required="N"/>
+      <field name="SelfTradeKey" required="N"/>
+      <field name="SelfTradeAction" required="N"/>
     </message>
     <message name="OrderStatusRequest" msgtype="H" msgcat="app">
       <field name="OrderID" required="N"/>
@@ -419,6 +427,9 @@
       <!-- Added by this venue -->
       <field name="SpecialTradeType" required="N"/>
       <field name="CrossID" required="N"/>
+      <field name="MassStatusReqID" required="N"/>
+      <field name="TotNumReports" required="N"/>
+      <field name="LastRptRequested" required="N"/>
     </message>
     <message name="OrderCancelReject" msgtype="9" msgcat="app">
       <field name="OrderID" required="Y"/>
@@ -807,6 +818,46 @@
       <field name="TransactTime" required="N"/>
       <field name="Adjustment" required="N"/>
     </message>
+    <message name="OrderMassCancelRequest" msgtype="q" msgcat="app">
+      <!-- Added by this venue -->
+      <field name="ClOrdID" required="Y"/>
+      <field name="MassCancelRequestType" required="Y"/>
+      <field name="Symbol" required="N"/>
+      <field name="SecurityType" required="N"/>
+      <field name="MaturityMonthYear" required="N"/>
+      <field name="MaturityDay" required="N"/>
+      <field name="PutOrCall" required="N"/>
+      <field name="StrikePrice" required="N"/>
+      <field name="UnderlyingSymbol" required="N"/>
+      <field name="Side" required="N"/>
+      <field name="TransactTime" required="Y"/>
+      <field name="Text" required="N"/>
+    </message>
+    <message name="OrderMassCancelReport" msgtype="r" msgcat="app">
+      <!-- Added by this venue -->
+      <field name="ClOrdID" required="N"/>
+      <field name="OrderID" required="Y"/>
+      <field name="MassCancelRequestType" required="Y"/>
+      <field name="MassCancelResponse" required="Y"/>
+      <field name="MassCancelRejectReason" required="N"/>
+      <field name="TotalAffectedOrders" required="N"/>
+      <field name="TransactTime" required="N"/>
+      <field name="Text" required="N"/>
+    </message>
+    <message name="OrderMassStatusRequest" msgtype="AF" msgcat="app">
+      <!-- Added by this venue -->
+      <field name="MassStatusReqID" required="Y"/>
+      <field name="MassStatusReqType" required="Y"/>
+      <field name="Account" required="N"/>
+      <field name="Symbol" required="N"/>
+      <field name="SecurityType" required="N"/>
+      <field name="MaturityMonthYear" required="N"/>
+      <field name="MaturityDay" required="N"/>
+      <field name="PutOrCall" required="N"/>
+      <field name="StrikePrice" required="N"/>
+      <field name="UnderlyingSymbol" required="N"/>
+      <field name="Side" required="N"/>
+    </message>
   </messages>
   <components/>
   <fields>
@@ -940,6 +991,9 @@
       <value enum="l" description="BID_RESPONSE"/>
       <value enum="m" description="LIST_STRIKE_PRICE"/>
       <value enum="s" description="NEW_ORDER_CROSS"/>
+      <value enum="q" description="ORDER_MASS_CANCEL_REQUEST"/>
+      <value enum="r" description="ORDER_MASS_CANCEL_REPORT"/>
+      <value enum="AF" description="ORDER_MASS_STATUS_REQUEST"/>
     </field>
     <field number="36" name="NewSeqNo" type="INT"/>
     <field number="37" name="OrderID" type="STRING"/>
@@ -1540,6 +1594,36 @@
       <value enum="2" description="INDIVIDUAL_LEG_OF_A_MULTI_LEG_SECURITY"/>
       <value enum="3" description="MULTI_LEG_SECURITY"/>
     </field>
+    <field number="530" name="MassCancelRequestType" type="CHAR">
+      <value enum="1" description="CANCEL_ORDERS_FOR_A_SECURITY"/>
+      <value enum="2" description="CANCEL_ORDERS_FOR_AN_UNDERLYING_SECURITY"/>
+      <value enum="3" description="CANCEL_ORDERS_FOR_A_PRODUCT"/>
+      <value enum="4" description="CANCEL_ORDERS_FOR_ACFI_CODE"/>
+      <value enum="5" description="CANCEL_ORDERS_FOR_A_SECURITY_TYPE"/>
+      <value enum="6" description="CANCEL_ORDERS_FOR_A_TRADING_SESSION"/>
+      <value enum="7" description="CANCEL_ALL_ORDERS"/>
+    </field>
+    <field number="531" name="MassCancelResponse" type="CHAR">
+      <value enum="0" description="CANCEL_REQUEST_REJECTED"/>
+      <value enum="1" description="CANCEL_ORDERS_FOR_A_SECURITY"/>
+      <value enum="2" description="CANCEL_ORDERS_FOR_AN_UNDERLYING_SECURITY"/>
+      <value enum="3" description="CANCEL_ORDERS_FOR_A_PRODUCT"/>
+      <value enum="4" description="CANCEL_ORDERS_FOR_ACFI_CODE"/>
+      <value enum="5" description="CANCEL_ORDERS_FOR_A_SECURITY_TYPE"/>
+      <value enum="6" description="CANCEL_ORDERS_FOR_A_TRADING_SESSION"/>
+      <value enum="7" description="CANCEL_ALL_ORDERS"/>
+    </field>
+    <field number="532" name="MassCancelRejectReason" type="STRING">
+      <value enum="0" description="MASS_CANCEL_NOT_SUPPORTED"/>
+      <value enum="1" description="INVALID_OR_UNKNOWN_SECURITY"/>
+      <value enum="2" description="INVALID_OR_UNKOWN_UNDERLYING_SECURITY"/>
+      <value enum="3" description="INVALID_OR_UNKNOWN_PRODUCT"/>
+      <value enum="4" description="INVALID_OR_UNKNOWN_CFI_CODE"/>
+      <value enum="5" description="INVALID_OR_UNKNOWN_SECURITY_TYPE"/>
+      <value enum="6" description="INVALID_OR_UNKNOWN_TRADING_SESSION"/>
+      <value enum="99" description="OTHER"/>
+    </field>
+    <field number="533" name="TotalAffectedOrders" type="INT"/>
     <field number="548" name="CrossID" type="STRING"/>
     <field number="549" name="CrossType" type="INT">
       <value enum="1" description="CROSS_AON"/>
@@ -1556,9 +1640,31 @@
       <value enum="1" description="ONE_SIDE"/>
       <value enum="2" description="BOTH_SIDES"/>
     </field>
+    <field number="553" name="Username" type="STRING"/>
+    <field number="554" name="Password" type="STRING"/>
+    <field number="584" name="MassStatusReqID" type="STRING"/>
+    <field number="585" name="MassStatusReqType" type="INT">
+      <value enum="1" description="STATUS_FOR_ORDERS_FOR_A_SECURITY"/>
+      <value enum="2" description="STATUS_FOR_ORDERS_FOR_AN_UNDERLYING_SECURITY"/>
+      <value enum="3" description="STATUS_FOR_ORDERS_FOR_A_PRODUCT"/>
+      <value enum="4" description="STATUS_FOR_ORDERS_FOR_ACFI_CODE"/>
+      <value enum="5" description="STATUS_FOR_ORDERS_FOR_A_SECURITY_TYPE"/>
+      <value enum="6" description="STATUS_FOR_ORDERS_FOR_A_TRADING_SESSION"/>
+      <value enum="7" description="STATUS_FOR_ALL_ORDERS"/>
+      <value enum="8" description="STATUS_FOR_ORDERS_FOR_A_PARTY_ID"/>
+    </field>
+    <field number="789" name="NextExpectedMsgSeqNum" type="INT"/>
+    <field number="911" name="TotNumReports" type="INT"/>
+    <field number="912" name="LastRptRequested" type="BOOLEAN"/>
     <field number="7001" name="InsiderMarker" type="CHAR">
       <value enum="I" description="INSIDER"/>
       <value enum="S" description="SIGNIFICANT_SHAREHOLDER"/>
+    </field>
+    <field number="7002" name="SelfTradeKey" type="STRING"/>
+    <field number="7003" name="SelfTradeAction" type="CHAR">
+      <value enum="I" description="CANCEL_INCOMING"/>
+      <value enum="O" description="CANCEL_RESTING"/>
+      <value enum="B" description="CANCEL_BOTH"/>
     </field>
     <field number="9459" name="SpecialTradeType" type="CHAR">
       <value enum="T" description="COMMITTED"/>

@@ -182,6 +182,8 @@
       <field name="ContraTrader" required="N"/>
       <field name="InsiderMarker" required="N"/>
       <field name="CrossID" required="N"/>
+      <field name="SelfTradeKey" required="N"/>
+      <field name="SelfTradeAction" required="N"/>
     </message>
     <message name="OrderCancelRequest" msgtype="F" msgcat="app">
       <field name="OrigClOrdID" required="Y"/>
@@ -290,6 +292,8 @@
       <field name="ContraTrader" required="N"/>
       <field name="InsiderMarker" required="N"/>
       <field name="CrossID" required="N"/>
+      <field name="SelfTradeKey" required="N"/>
+      <field name="SelfTradeAction" required="N"/>
     </message>
     <message name="OrderStatusRequest" msgtype="H" msgcat="app">
       <field name="OrderID" required="N"/>
@@ -660,6 +664,52 @@
       <field name="LastFragment" required="N"/>
       <component name="SecListGrp" required="N"/>
     </message>
+    <message name="OrderMassCancelRequest" msgtype="q" msgcat="app">
+      <field name="ClOrdID" required="Y"/>
+      <field name="SecondaryClOrdID" required="N"/>
+      <field name="MassCancelRequestType" required="Y"/>
+      <field name="TradingSessionID" required="N"/>
+      <field name="TradingSessionSubID" required="N"/>
+      <component name="Instrument" required="N"/>
+      <component name="UnderlyingInstrument" required="N"/>
+      <field name="Side" required="N"/>
+      <field name="TransactTime" required="Y"/>
+      <field name="Text" required="N"/>
+      <field name="EncodedTextLen" required="N"/>
+      <field name="EncodedText" required="N"/>
+    </message>
+    <message name="OrderMassCancelReport" msgtype="r" msgcat="app">
+      <field name="ClOrdID" required="N"/>
+      <field name="SecondaryClOrdID" required="N"/>
+      <field name="OrderID" required="Y"/>
+      <field name="SecondaryOrderID" required="N"/>
+      <field name="MassCancelRequestType" required="Y"/>
+      <field name="MassCancelResponse" required="Y"/>
+      <field name="MassCancelRejectReason" required="N"/>
+      <field name="TotalAffectedOrders" required="N"/>
+      <component name="AffectedOrdGrp" required="N"/>
+      <field name="TradingSessionID" required="N"/>
+      <field name="TradingSessionSubID" required="N"/>
+      <component name="Instrument" required="N"/>
+      <component name="UnderlyingInstrument" required="N"/>
+      <field name="Side" required="N"/>
+      <field name="TransactTime" required="N"/>
+      <field name="Text" required="N"/>
+      <field name="EncodedTextLen" required="N"/>
+      <field name="EncodedText" required="N"/>
+    </message>
+    <message name="OrderMassStatusRequest" msgtype="AF" msgcat="app">
+      <field name="MassStatusReqID" required="Y"/>
+      <field name="MassStatusReqType" required="Y"/>
+      <component name="Parties" required="N"/>
+      <field name="Account" required="N"/>
+      <field name="AcctIDSource" required="N"/>
+      <field name="TradingSessionID" required="N"/>
+      <field name="TradingSessionSubID" required="N"/>
+      <component name="Instrument" required="N"/>
+      <component name="UnderlyingInstrument" required="N"/>
+      <field name="Side" required="N"/>
+    </message>
   </messages>
   <components>
     <component name="Parties">
@@ -1013,34 +1063,6 @@
         <field name="EncodedText" required="N"/>
       </group>
     </component>
-    <component name="PtysSubGrp">
-      <group name="NoPartySubIDs" required="N">
-        <field name="PartySubID" required="N"/>
-        <field name="PartySubIDType" required="N"/>
-      </group>
-    </component>
-    <component name="NestedParties">
-      <group name="NoNestedPartyIDs" required="N">
-        <field name="NestedPartyID" required="N"/>
-        <field name="NestedPartyIDSource" required="N"/>
-        <field name="NestedPartyRole" required="N"/>
-        <component name="NstdPtysSubGrp" required="N"/>
-      </group>
-    </component>
-    <component name="SecAltIDGrp">
-      <group name="NoSecurityAltID" required="N">
-        <field name="SecurityAltID" required="N"/>
-        <field name="SecurityAltIDSource" required="N"/>
-      </group>
-    </component>
-    <component name="EvntGrp">
-      <group name="NoEvents" required="N">
-        <field name="EventType" required="N"/>
-        <field name="EventDate" required="N"/>
-        <field name="EventPx" required="N"/>
-        <field name="EventText" required="N"/>
-      </group>
-    </component>
     <component name="UnderlyingInstrument">
       <field name="UnderlyingSymbol" required="N"/>
       <field name="UnderlyingSymbolSfx" required="N"/>
@@ -1089,6 +1111,41 @@
       <field name="UnderlyingCurrentValue" required="N"/>
       <field name="UnderlyingEndValue" required="N"/>
       <component name="UnderlyingStipulations" required="N"/>
+    </component>
+    <component name="AffectedOrdGrp">
+      <group name="NoAffectedOrders" required="N">
+        <field name="OrigClOrdID" required="N"/>
+        <field name="AffectedOrderID" required="N"/>
+        <field name="AffectedSecondaryOrderID" required="N"/>
+      </group>
+    </component>
+    <component name="PtysSubGrp">
+      <group name="NoPartySubIDs" required="N">
+        <field name="PartySubID" required="N"/>
+        <field name="PartySubIDType" required="N"/>
+      </group>
+    </component>
+    <component name="NestedParties">
+      <group name="NoNestedPartyIDs" required="N">
+        <field name="NestedPartyID" required="N"/>
+        <field name="NestedPartyIDSource" required="N"/>
+        <field name="NestedPartyRole" required="N"/>
+        <component name="NstdPtysSubGrp" required="N"/>
+      </group>
+    </component>
+    <component name="SecAltIDGrp">
+      <group name="NoSecurityAltID" required="N">
+        <field name="SecurityAltID" required="N"/>
+        <field name="SecurityAltIDSource" required="N"/>
+      </group>
+    </component>
+    <component name="EvntGrp">
+      <group name="NoEvents" required="N">
+        <field name="EventType" required="N"/>
+        <field name="EventDate" required="N"/>
+        <field name="EventPx" required="N"/>
+        <field name="EventText" required="N"/>
+      </group>
     </component>
     <component name="InstrumentLeg">
       <field name="LegSymbol" required="N"/>
@@ -1155,12 +1212,6 @@
         <component name="LegBenchmarkCurveData" required="N"/>
       </group>
     </component>
-    <component name="NstdPtysSubGrp">
-      <group name="NoNestedPartySubIDs" required="N">
-        <field name="NestedPartySubID" required="N"/>
-        <field name="NestedPartySubIDType" required="N"/>
-      </group>
-    </component>
     <component name="UndSecAltIDGrp">
       <group name="NoUnderlyingSecurityAltID" required="N">
         <field name="UnderlyingSecurityAltID" required="N"/>
@@ -1171,6 +1222,12 @@
       <group name="NoUnderlyingStips" required="N">
         <field name="UnderlyingStipType" required="N"/>
         <field name="UnderlyingStipValue" required="N"/>
+      </group>
+    </component>
+    <component name="NstdPtysSubGrp">
+      <group name="NoNestedPartySubIDs" required="N">
+        <field name="NestedPartySubID" required="N"/>
+        <field name="NestedPartySubIDType" required="N"/>
       </group>
     </component>
     <component name="LegSecAltIDGrp">
@@ -2430,6 +2487,39 @@
       <value enum="9" description="EXTERNAL_INTER_CONNECTED_MARKET_LINKAGE"/>
       <value enum="A" description="RISKLESS_ARBITRAGE"/>
     </field>
+    <field number="530" name="MassCancelRequestType" type="CHAR">
+      <value enum="1" description="CANCEL_ORDERS_FOR_A_SECURITY"/>
+      <value enum="2" description="CANCEL_ORDERS_FOR_AN_UNDERLYING_SECURITY"/>
+      <value enum="3" description="CANCEL_ORDERS_FOR_A_PRODUCT"/>
+      <value enum="4" description="CANCEL_ORDERS_FOR_ACFI_CODE"/>
+      <value enum="5" description="CANCEL_ORDERS_FOR_A_SECURITY_TYPE"/>
+      <value enum="6" description="CANCEL_ORDERS_FOR_A_TRADING_SESSION"/>
+      <value enum="7" description="CANCEL_ALL_ORDERS"/>
+    </field>
+    <field number="531" name="MassCancelResponse" type="CHAR">
+      <value enum="0" description="CANCEL_REQUEST_REJECTED"/>
+      <value enum="1" description="CANCEL_ORDERS_FOR_A_SECURITY"/>
+      <value enum="2" description="CANCEL_ORDERS_FOR_AN_UNDERLYING_SECURITY"/>
+      <value enum="3" description="CANCEL_ORDERS_FOR_A_PRODUCT"/>
+      <value enum="4" description="CANCEL_ORDERS_FOR_ACFI_CODE"/>
+      <value enum="5" description="CANCEL_ORDERS_FOR_A_SECURITY_TYPE"/>
+      <value enum="6" description="CANCEL_ORDERS_FOR_A_TRADING_SESSION"/>
+      <value enum="7" description="CANCEL_ALL_ORDERS"/>
+    </field>
+    <field number="532" name="MassCancelRejectReason" type="STRING">
+      <value enum="0" description="MASS_CANCEL_NOT_SUPPORTED"/>
+      <value enum="1" description="INVALID_OR_UNKNOWN_SECURITY"/>
+      <value enum="2" description="INVALID_OR_UNKOWN_UNDERLYING_SECURITY"/>
+      <value enum="3" description="INVALID_OR_UNKNOWN_PRODUCT"/>
+      <value enum="4" description="INVALID_OR_UNKNOWN_CFI_CODE"/>
+      <value enum="5" description="INVALID_OR_UNKNOWN_SECURITY_TYPE"/>
+      <value enum="6" description="INVALID_OR_UNKNOWN_TRADING_SESSION"/>
+      <value enum="99" description="OTHER"/>
+    </field>
+    <field number="533" name="TotalAffectedOrders" type="INT"/>
+    <field number="534" name="NoAffectedOrders" type="NUMINGROUP"/>
+    <field number="535" name="AffectedOrderID" type="STRING"/>
+    <field number="536" name="AffectedSecondaryOrderID" type="STRING"/>
     <field number="538" name="NestedPartyRole" type="INT"/>
     <field number="539" name="NoNestedPartyIDs" type="NUMINGROUP"/>
     <field number="541" name="MaturityDate" type="LOCALMKTDATE"/>
@@ -2508,6 +2598,16 @@
     </field>
     <field number="583" name="ClOrdLinkID" type="STRING"/>
     <field number="584" name="MassStatusReqID" type="STRING"/>
+    <field number="585" name="MassStatusReqType" type="INT">
+      <value enum="1" description="STATUS_FOR_ORDERS_FOR_A_SECURITY"/>
+      <value enum="2" description="STATUS_FOR_ORDERS_FOR_AN_UNDERLYING_SECURITY"/>
+      <value enum="3" description="STATUS_FOR_ORDERS_FOR_A_PRODUCT"/>
+      <value enum="4" description="STATUS_FOR_ORDERS_FOR_ACFI_CODE"/>
+      <value enum="5" description="STATUS_FOR_ORDERS_FOR_A_SECURITY_TYPE"/>
+      <value enum="6" description="STATUS_FOR_ORDERS_FOR_A_TRADING_SESSION"/>
+      <value enum="7" description="STATUS_FOR_ALL_ORDERS"/>
+      <value enum="8" description="STATUS_FOR_ORDERS_FOR_A_PARTY_ID"/>
+    </field>
     <field number="586" name="OrigOrdModTime" type="UTCTIMESTAMP"/>
     <field number="587" name="LegSettlType" type="CHAR"/>
     <field number="588" name="LegSettlDate" type="LOCALMKTDATE"/>
@@ -2874,6 +2974,12 @@
     <field number="7001" name="InsiderMarker" type="CHAR">
       <value enum="I" description="INSIDER"/>
       <value enum="S" description="SIGNIFICANT_SHAREHOLDER"/>
+    </field>
+    <field number="7002" name="SelfTradeKey" type="STRING"/>
+    <field number="7003" name="SelfTradeAction" type="CHAR">
+      <value enum="I" description="CANCEL_INCOMING"/>
+      <value enum="O" description="CANCEL_RESTING"/>
+      <value enum="B" description="CANCEL_BOTH"/>
     </field>
     <field number="9459" name="SpecialTradeType" type="CHAR">
       <value enum="T" description="COMMITTED"/>

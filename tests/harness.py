@@ -1,6 +1,7 @@
 """The whole gateway without sockets, and firms that talk FIX to it. Messages are written with `|`."""
 
 import shutil
+from contextlib import closing
 from datetime import UTC, datetime
 from fnmatch import fnmatchcase
 from functools import cache
@@ -8,11 +9,16 @@ from functools import cache
 import simplefix
 
 from gateway import shipped
+from gateway.fix.access import Peer
 from gateway.fix.dictionary import new_decoder
+from gateway.journal.compact import compact
 from gateway.journal.file import JournalFile
-from gateway.journal.journal import Journal
+from gateway.journal.journal import SEGMENT_BYTES, Journal
+from gateway.journal.records import decode_record
+from gateway.passwords import matches
 from gateway.server.clock import Clock
 from gateway.server.engine import Engine
+from gateway.server.operator import Operator
 from gateway.settings.config import read_config
 
 SECOND = 1_000_000_000
@@ -187,10 +193,12 @@ class Trader(Firm):
     def now(self):
         return self.exchange.wall_ns / SECOND
 
-    def connect(self, loopback=True):
+    def connect(self, host="127.0.0.1", certificate_name=""):
         self.wire = Wire(self)
         self.decoder = new_decoder()
-        self.link = self.exchange.engine.connect(self.wire, loopback, self.exchange)
+        self.link = self.exchange.engine.connect(
+            self.wire, Peer(host, certificate_name), self.exchange
+        )
         return self
 
     def log_on(self, text="", header=""):
@@ -223,7 +231,7 @@ class Trader(Firm):
 class Wire:
     def __init__(self, trader):
         self.trader = trader
-        self.ready = True
+        self.ready = self.reading = True
         self.closed = False
 
     def write(self, data):
@@ -235,17 +243,23 @@ class Wire:
 
     abort = close
 
+    def set_reading(self, reading):
+        self.reading = reading
+
 
 class Exchange:
     """The sandbox on a frozen market clock. Each keyword gives a configuration file's text."""
 
-    def __init__(self, folder, market_time="2027-01-12T10:00", **files):
+    def __init__(
+        self, folder, market_time="2027-01-12T10:00", segment_bytes=SEGMENT_BYTES, **files
+    ):
         self.folder = folder
         folder.mkdir()
         self.wall_ns = 1_800_000_000 * SECOND
         self.steady_ns = 0
         self.logged = []
-        self.file = None
+        self.journal = None
+        self.segment_bytes = segment_bytes
         self.config = sandbox()
         self.restart(market_time, **files)
 
@@ -270,13 +284,41 @@ class Exchange:
             self.configure(**files)
         clock = Clock(lambda: self.wall_ns, lambda: self.steady_ns, frozen=True)
         clock.set(self.config.rulebook.calendar.to_ns(datetime.fromisoformat(market_time)))
-        self.file = JournalFile(self.folder / "journal", "os")
-        self.engine = Engine(self.config, Journal(self.file), clock)
+        self.journal = Journal(self.folder / "journal", "os", self.segment_bytes)
+        self.checks = []
+        self.engine = Engine(
+            self.config, self.journal, clock, lambda *check: self.checks.append(check)
+        )
 
     def stop(self):
-        if self.file:
-            self.file.close()
-            self.file = None
+        if self.journal:
+            self.journal.close()
+            self.journal = None
+
+    @property
+    def operator(self):
+        return Operator(self.engine)
+
+    def reload(self, **files):
+        self.configure(**files)
+        changes = self.operator.reload(self.config)
+        self.settle()
+        return changes
+
+    def snapshot(self):
+        compact(self.journal.folder, self.journal.segment)
+
+    def records(self):
+        """All of the journal's."""
+        for path in sorted(self.journal.folder.glob("*.log")):
+            with closing(JournalFile(path, "os", sealed=True)) as file:
+                yield from (decode_record(payload) for _, payload in file.recover())
+
+    def check_passwords(self):
+        while self.checks:
+            password_hash, password, done = self.checks.pop(0)
+            done(matches(password_hash, password))
+        self.settle()
 
     def trader(self, comp_id):
         return Trader(self, comp_id)
@@ -288,7 +330,7 @@ class Exchange:
 
     def settle(self):
         while self.engine.commit():
-            pass
+            self.engine.work()
 
     def wait(self, seconds):
         """The wall clock moves; the market clock does not."""
@@ -299,12 +341,12 @@ class Exchange:
 
     def move(self, time):
         """To `16:30` of the same day, or to a whole date and time."""
-        today = self.engine.read_clock().time.date()
-        self.engine.move_clock(datetime.fromisoformat(time if "T" in time else f"{today}T{time}"))
+        today = self.operator.read_clock().time.date()
+        self.operator.move_clock(datetime.fromisoformat(time if "T" in time else f"{today}T{time}"))
         self.settle()
 
     def supervise(self, action, *arguments, **options):
-        result = getattr(self.engine.supervise(), action)(*arguments, **options)
+        result = getattr(self.operator.supervise(), action)(*arguments, **options)
         self.settle()
         return result
 

@@ -1,7 +1,7 @@
 """Who sends the order, when, and whether its numbers exist."""
 
+from gateway.checks.account import Account
 from gateway.checks.market import Market
-from gateway.model.firms import Firm
 from gateway.model.orders import Terms
 from gateway.model.refusals import Code, Refusal, quoted
 from gateway.price import price_text
@@ -22,15 +22,18 @@ _ONLY_IN_PHASE = {
 }
 
 
+def throttled(rate: int) -> Refusal:
+    limit = f"the session may send {rate} a second, cancels aside"
+    return Refusal(Code.THROTTLED, "too many requests", limit, VENUE_SETTING)
+
+
 def duplicate(cl_ord_id: str) -> Refusal:
     value = f"ClOrdID {quoted(cl_ord_id)} was used before"
     return Refusal(Code.DUPLICATE_ORDER, value, "each request needs a new one", "FIX tag 11")
 
 
-def firm_blocked(firm: Firm) -> Refusal:
-    return Refusal(
-        Code.FIRM_BLOCKED, f"{firm.code} is not active", "it may only cancel", VENUE_SETTING
-    )
+def firm_blocked(firm: str) -> Refusal:
+    return Refusal(Code.FIRM_BLOCKED, f"{firm} is blocked", "it may only cancel", VENUE_SETTING)
 
 
 def unknown_instrument(symbol: str, edition: Edition, listed: list[str]) -> Refusal:
@@ -48,7 +51,7 @@ def unknown_instrument(symbol: str, edition: Edition, listed: list[str]) -> Refu
     return Refusal(Code.UNKNOWN_INSTRUMENT, quoted(symbol), limit, article)
 
 
-def account_type(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def account_type(order: Terms, market: Market, account: Account) -> Refusal | None:
     if order.account_type:
         return None
     return Refusal(
@@ -59,7 +62,7 @@ def account_type(order: Terms, market: Market, firm: Firm) -> Refusal | None:
     )
 
 
-def phase(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def phase(order: Terms, market: Market, account: Account) -> Refusal | None:
     now = market.stage.phase
     symbol = market.instrument.symbol
     if now == "closed":
@@ -80,7 +83,7 @@ def phase(order: Terms, market: Market, firm: Firm) -> Refusal | None:
     return None
 
 
-def quantity(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def quantity(order: Terms, market: Market, account: Account) -> Refusal | None:
     if order.flaws and order.flaws.quantity:
         value = f"{order.flaws.quantity} contracts"
     elif not 0 < order.quantity <= MOST_CONTRACTS:
@@ -93,7 +96,7 @@ def quantity(order: Terms, market: Market, firm: Firm) -> Refusal | None:
     return Refusal(Code.QUANTITY, value, limit, market.rules.articles.quantity.article)
 
 
-def tick(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def tick(order: Terms, market: Market, account: Account) -> Refusal | None:
     ticks = market.instrument.ticks
     if order.flaws and order.flaws.price:
         return _off_tick(order.flaws.price, ticks.size, market)
@@ -112,7 +115,7 @@ def _off_tick(value: str, size: int, market: Market) -> Refusal:
     return Refusal(Code.PRICE_TICK, value, limit, market.rules.tick.article)
 
 
-def expiry_date(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def expiry_date(order: Terms, market: Market, account: Account) -> Refusal | None:
     if order.duration != "till-date" or (order.expire_date and order.expire_date >= market.day):
         return None
     return Refusal(

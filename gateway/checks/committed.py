@@ -3,14 +3,14 @@
 Crosses share the checks of the counterparty and the spread.
 """
 
+from gateway.checks.account import Account
 from gateway.checks.market import Market
-from gateway.model.firms import Firm
 from gateway.model.orders import Terms
 from gateway.model.refusals import Code, Refusal, quoted
 from gateway.price import price_text
 
 
-def plain_day_order(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def plain_day_order(order: Terms, market: Market, account: Account) -> Refusal | None:
     if order.duration == "day" and order.display is None:
         return None
     return Refusal(
@@ -21,7 +21,7 @@ def plain_day_order(order: Terms, market: Market, firm: Firm) -> Refusal | None:
     )
 
 
-def names_counterparty(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def names_counterparty(order: Terms, market: Market, account: Account) -> Refusal | None:
     if order.counterparty:
         return None
     limit = "a committed order names the other firm in ContraTrader (337)"
@@ -30,8 +30,8 @@ def names_counterparty(order: Terms, market: Market, firm: Firm) -> Refusal | No
     )
 
 
-def known_counterparty(order: Terms, market: Market, firm: Firm) -> Refusal | None:
-    other = market.firms.get(order.counterparty or firm.code)
+def known_counterparty(order: Terms, market: Market, account: Account) -> Refusal | None:
+    other = market.firms.get(order.counterparty or order.firm)
     if other is not None and other.active:
         return None
     limit = "the counterparty must be a known, active firm"
@@ -40,7 +40,7 @@ def known_counterparty(order: Terms, market: Market, firm: Firm) -> Refusal | No
     )
 
 
-def minimum_quantity(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def minimum_quantity(order: Terms, market: Market, account: Account) -> Refusal | None:
     minimum, root = market.rules.committed_minimum, market.instrument.root
     if not minimum.contracts:
         limit = "it is not among the products eligible for committed orders"
@@ -53,7 +53,7 @@ def minimum_quantity(order: Terms, market: Market, firm: Firm) -> Refusal | None
     return None
 
 
-def inside_spread(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def inside_spread(order: Terms, market: Market, account: Account | None = None) -> Refusal | None:
     rules, price = market.rules.committed, order.price or 0
     bid, offer = market.best(True), market.best(False)
 

@@ -1,7 +1,7 @@
 """Prearranged trades through the book, two-sided crosses and guaranteed crosses."""
 
+from gateway.checks.account import Account
 from gateway.checks.market import Market
-from gateway.model.firms import Firm
 from gateway.model.orders import Order, Terms
 from gateway.model.refusals import Code, Refusal, quoted
 from gateway.price import price_text
@@ -42,7 +42,7 @@ def _prearranged(order: Terms, market: Market) -> list[Order]:
     ]
 
 
-def first_side_is_shown_whole(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def first_side_is_shown_whole(order: Terms, market: Market, account: Account) -> Refusal | None:
     first = _first_side(order, market)
     is_second = first is not None and first.terms.buy != order.buy
     if is_second or (order.display is None and order.duration != "fill-and-kill"):
@@ -52,11 +52,11 @@ def first_side_is_shown_whole(order: Terms, market: Market, firm: Firm) -> Refus
     return Refusal(Code.ORDER_TYPE_NOT_ALLOWED, value, limit, market.rules.crosses.article)
 
 
-def second_side_names_the_first(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def second_side_names_the_first(order: Terms, market: Market, account: Account) -> Refusal | None:
     if order.counterparty:
         return None
     for each in _prearranged(order, market):
-        if each.leaves and each.terms.counterparty == firm.code != each.terms.firm:
+        if each.leaves and each.terms.counterparty == order.firm != each.terms.firm:
             limit = "between two firms, each order names the other in ContraTrader (337)"
             return Refusal(
                 Code.COUNTERPARTY_MISSING, "no firm named", limit, market.rules.crosses.article
@@ -64,7 +64,7 @@ def second_side_names_the_first(order: Terms, market: Market, firm: Firm) -> Ref
     return None
 
 
-def delay_and_residual(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def delay_and_residual(order: Terms, market: Market, account: Account) -> Refusal | None:
     first, article = _first_side(order, market), market.rules.crosses.article
     if first is None or first is market.replacing:
         return None
@@ -84,7 +84,7 @@ def delay_and_residual(order: Terms, market: Market, firm: Firm) -> Refusal | No
     return None
 
 
-def cross_minimum(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def cross_minimum(order: Terms, market: Market, account: Account) -> Refusal | None:
     minimum = _no_delay_from(market.instrument)
     if order.quantity >= minimum:
         return None
@@ -93,7 +93,7 @@ def cross_minimum(order: Terms, market: Market, firm: Firm) -> Refusal | None:
     return Refusal(Code.BELOW_MINIMUM_QUANTITY, value, limit, market.rules.crosses.article)
 
 
-def cross_needs_no_delay(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def cross_needs_no_delay(order: Terms, market: Market, account: Account) -> Refusal | None:
     delay = delay_seconds(market.instrument, order.quantity)
     if not delay:
         return None
@@ -112,7 +112,7 @@ def sides_match(sides: list[Terms], market: Market) -> Refusal | None:
     return Refusal(Code.CROSS_MISMATCH, value, limit, market.rules.crosses.article)
 
 
-def joins_guaranteed_cross(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def joins_guaranteed_cross(order: Terms, market: Market, account: Account) -> Refusal | None:
     """A side that names no firm is a market maker's interest in a cross that is waiting."""
     article = market.rules.crosses.article
     waiting = [
@@ -120,7 +120,7 @@ def joins_guaranteed_cross(order: Terms, market: Market, firm: Firm) -> Refusal 
         for each in market.orders_of_cross(order.cross_id)
         if each.leaves and each.terms.type == "guaranteed" and each.terms.counterparty
     ]
-    if not order.counterparty and not (firm.market_maker and waiting):
+    if not order.counterparty and not (account.firm.market_maker and waiting):
         limit = "only a market maker joins a waiting cross without ContraTrader (337)"
         return Refusal(Code.COUNTERPARTY_MISSING, "no firm named", limit, article)
     if not waiting:

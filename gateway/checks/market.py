@@ -39,6 +39,9 @@ class Market(Protocol):
     """A band or a collar is due, and there is no price to centre it on."""
     band: PriceRange | None
     collar: PriceRange | None
+    has_own_collars: bool
+    """Some firm or account sets a collar of its own, and this is an outright future."""
+    is_position_limited: bool
     replacing: Order | None
     """While the terms of a replace are checked, the order that they are for."""
 

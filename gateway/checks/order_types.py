@@ -1,7 +1,7 @@
 """Which order types exist, and the conditions of market and stop orders."""
 
+from gateway.checks.account import Account
 from gateway.checks.market import Market
-from gateway.model.firms import Firm
 from gateway.model.orders import Terms
 from gateway.model.refusals import Code, Refusal
 from gateway.price import price_text
@@ -14,7 +14,7 @@ def switched_on(rules: OrderTypes) -> frozenset[str]:
     return frozenset({"day", *(name.replace("_", "-") for name in names)})
 
 
-def allowed_type(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def allowed_type(order: Terms, market: Market, account: Account) -> Refusal | None:
     allowed = market.allowed
     if order.flaws and order.flaws.order_type:
         value = order.flaws.order_type
@@ -30,14 +30,14 @@ def allowed_type(order: Terms, market: Market, firm: Firm) -> Refusal | None:
     return Refusal(Code.ORDER_TYPE_NOT_ALLOWED, value, limit, market.rules.orders.article)
 
 
-def stop_is_for_the_day(order: Terms, market: Market, firm: Firm) -> Refusal | None:
-    if order.duration == "day":
+def stop_is_for_the_day(order: Terms, market: Market, account: Account) -> Refusal | None:
+    if order.duration in ("day", "while-connected"):
         return None
     limit = "a stop limit order is for the day only"
     return Refusal(Code.STOP_DAY_ONLY, order.duration, limit, market.rules.orders.article)
 
 
-def stop_is_untriggered(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def stop_is_untriggered(order: Terms, market: Market, account: Account) -> Refusal | None:
     last, trigger = market.last_price, order.trigger
     if last is None or trigger is None or (last < trigger if order.buy else last > trigger):
         return None
@@ -50,7 +50,7 @@ def stop_is_untriggered(order: Terms, market: Market, firm: Firm) -> Refusal | N
     )
 
 
-def opposite_limit(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def opposite_limit(order: Terms, market: Market, account: Account) -> Refusal | None:
     if market.best(not order.buy) is not None:
         return None
     return Refusal(

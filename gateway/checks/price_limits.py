@@ -1,8 +1,8 @@
 """The early session's trading band, and the venue's collar at other times."""
 
+from gateway.checks.account import Account
 from gateway.checks.basics import VENUE_SETTING
 from gateway.checks.market import Market, PriceRange
-from gateway.model.firms import Firm
 from gateway.model.orders import Terms
 from gateway.model.refusals import Code, Refusal
 from gateway.price import SCALE, price_text
@@ -15,11 +15,13 @@ def around(reference: int, percent: int, ticks: Ticks) -> PriceRange:
     return PriceRange(ticks.ceiling(reference - width), ticks.floor(reference + width), reference)
 
 
-def reference_price(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def reference_price(order: Terms, market: Market, account: Account) -> Refusal | None:
     # An order without a price is valued at the reference, for its notional.
     unpriced = order.type in ("on-open", "on-close") and market.reference is None
-    if not market.needs_reference and not unpriced:
-        return None
+    return _no_reference(market) if market.needs_reference or unpriced else None
+
+
+def _no_reference(market: Market) -> Refusal:
     lacking = next((leg for leg, _ in market.legs if leg.settlement is None), market)
     return Refusal(
         Code.NO_REFERENCE_PRICE,
@@ -29,7 +31,7 @@ def reference_price(order: Terms, market: Market, firm: Firm) -> Refusal | None:
     )
 
 
-def trading_band(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def trading_band(order: Terms, market: Market, account: Account) -> Refusal | None:
     band = market.band
     if band is None or (value := _outside(band, order, market)) is None:
         return None
@@ -43,11 +45,25 @@ def trading_band(order: Terms, market: Market, firm: Firm) -> Refusal | None:
     return Refusal(Code.TRADING_BAND, value, limit, rules.article)
 
 
-def price_collar(order: Terms, market: Market, firm: Firm) -> Refusal | None:
+def price_collar(order: Terms, market: Market, account: Account) -> Refusal | None:
     collar = market.collar
     if collar is None or (value := _outside(collar, order, market)) is None:
         return None
     limit = f"the collar is {_span(collar)}, around {price_text(collar.reference)}"
+    return Refusal(Code.PRICE_COLLAR, value, limit, VENUE_SETTING)
+
+
+def own_collar(order: Terms, market: Market, account: Account) -> Refusal | None:
+    """A firm's or an account's, which holds in every session."""
+    percent = account.limits.collar_percent
+    if not percent:
+        return None
+    if market.reference is None:
+        return _no_reference(market)
+    collar = around(market.reference, percent, market.instrument.ticks)
+    if (value := _outside(collar, order, market)) is None:
+        return None
+    limit = f"{order.firm}'s own collar is {_span(collar)}, around {price_text(collar.reference)}"
     return Refusal(Code.PRICE_COLLAR, value, limit, VENUE_SETTING)
 
 

@@ -5,12 +5,12 @@ from functools import cache
 from typing import get_args
 
 from gateway.checks import basics, committed, crosses, order_types, price_limits, risk
+from gateway.checks.account import Account
 from gateway.checks.market import Market
-from gateway.model.firms import Firm
 from gateway.model.orders import OFF_THE_BOOK, Duration, OrderType, Terms
 from gateway.model.refusals import Code, Refusal
 
-Check = Callable[[Terms, Market, Firm], Refusal | None]
+Check = Callable[[Terms, Market, Account], Refusal | None]
 Needs = Set[str]
 Plan = dict[str, dict[str, tuple[Check, ...]]]
 """By order type and duration, the checks that could refuse such an order."""
@@ -37,12 +37,14 @@ CHECKS: tuple[tuple[Check, Needs], ...] = (
     (price_limits.reference_price, {"no reference"}),
     (price_limits.trading_band, {"band"}),
     (price_limits.price_collar, {"collar"}),
+    (price_limits.own_collar, {"own collars"}),
     (committed.inside_spread, OFF_THE_BOOK),
     (crosses.joins_guaranteed_cross, {"guaranteed"}),
     (crosses.cross_needs_no_delay, {"cross"}),
     (crosses.delay_and_residual, {"prearranged"}),
     (risk.order_size, {"outright"}),
     (risk.strategy_size, {"strategy"}),
+    (risk.position_limit, {"position limits"}),
 )
 
 
@@ -54,6 +56,8 @@ def plan_for(market: Market) -> Plan:
         "no reference": market.needs_reference or market.reference is None,
         "band": market.band is not None,
         "collar": market.collar is not None,
+        "own collars": market.has_own_collars,
+        "position limits": market.is_position_limited,
     }
     return _plan(frozenset(name for name, holds in state.items() if holds))
 

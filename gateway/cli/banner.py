@@ -5,9 +5,10 @@ import shutil
 import sysconfig
 from pathlib import Path
 
-from gateway.cli.send import DEFAULT_PORT, DEFAULT_TARGET, version_in
+from gateway.cli.send import DEFAULT_PORT, DEFAULT_TARGET, PASSWORD_VARIABLE, version_in
+from gateway.fix.access import is_loopback
 from gateway.price import price_text
-from gateway.server.acceptor import is_loopback
+from gateway.server.operator import Operator
 from gateway.server.service import Options, Service
 
 _SESSIONS_SHOWN = 6
@@ -15,7 +16,7 @@ _SESSIONS_SHOWN = 6
 
 def banner(service: Service, options: Options, throwaway: bool) -> str:
     engine = service.acceptor.engine
-    clock = engine.read_clock()
+    clock = Operator(engine).read_clock()
     host = f"[{service.host}]" if ":" in service.host else service.host
     sessions = [f"{each.comp_id} ({each.fix})" for each in engine.config.sessions.values()]
     if others := sessions[_SESSIONS_SHOWN:]:
@@ -23,23 +24,28 @@ def banner(service: Service, options: Options, throwaway: bool) -> str:
     kept = (
         "removed at exit; keep one with --data" if throwaway else f"durability {options.durability}"
     )
+    scheme, over = (
+        "https" if engine.config.tls.http else "http",
+        " (TLS)" if engine.config.tls.fix else "",
+    )
     lines = [
         "mx-fix-gateway is serving.",
         "",
-        f"  FIX       {host}:{service.port}, TargetCompID {engine.config.venue.comp_id}",
+        f"  FIX       {host}:{service.port}{over}, TargetCompID {engine.config.venue.comp_id}",
         f"  Sessions  {', '.join(sessions)}",
-        f"  HTTP      http://{host}:{service.http_port}/api/health, token {service.token_in_shell}",
+        f"  HTTP      {scheme}://{host}:{service.http_port}/api/health, token {service.token_in_shell}",
         f"  Clock     {clock.time:%A %Y-%m-%d %H:%M:%S %Z}{', frozen' if clock.frozen else ''}",
         f"  Data      {options.data} ({kept})",
     ]
-    if not is_loopback(service.host):
+    is_open = any(not each.password_hash for each in engine.config.sessions.values())
+    if is_open and not is_loopback(service.host):
         lines += ["", "A session without a password is served on loopback only."]
     return "\n".join([*lines, "", *_first_order(service)])
 
 
 def _first_order(service: Service) -> list[str]:
     engine = service.acceptor.engine
-    session = next(iter(engine.config.sessions.values()), None)
+    session = next((each for each in engine.config.sessions.values() if not each.drop_copy), None)
     markets = [each for each in engine.venue.markets.values() if each.stage.phase != "closed"]
     market = next((each for each in markets if each.reference), None)
     if session is None or market is None or market.reference is None:
@@ -55,7 +61,14 @@ def _first_order(service: Service) -> list[str]:
         ("--fix", session.fix, version_in(session.comp_id)),
     ):
         command += [flag, str(value)] if value != default else []
-    return ["Try a first order, from another terminal:", "", f"  {shlex.join(command)}", ""]
+    command += ["--tls"] if engine.config.tls.fix else []
+    password = f"{PASSWORD_VARIABLE}=... " if session.password_hash else ""
+    return [
+        "Try a first order, from another terminal:",
+        "",
+        f"  {password}{shlex.join(command)}",
+        "",
+    ]
 
 
 def _program() -> str:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import demo, rules, send, serve
+from gateway.cli import demo, rules, send, serve, setup
 from gateway.client.line import LineError
 from gateway.files.text import ConfigError
 from gateway.journal.file import JournalError
@@ -17,8 +17,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (serve.serve, demo.demo, send.send, rules.rules):
+for command in (serve.serve, demo.demo, send.send, rules.rules, setup.init, setup.password):
     app.command()(command)
+config = typer.Typer(no_args_is_help=True, help="Work with a configuration.", rich_markup_mode=None)
+config.command()(setup.check)
+app.add_typer(config, name="config")
 
 
 def _show_version(asked: bool) -> None:

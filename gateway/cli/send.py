@@ -1,6 +1,7 @@
 """`gateway send`."""
 
 import asyncio
+import os
 from typing import Annotated
 
 from typer import Argument, Exit, Option
@@ -9,6 +10,7 @@ from gateway.client.line import Fields, logged_on, parse_fields
 
 DEFAULT_PORT = 9878
 DEFAULT_TARGET = "BOURSE"
+PASSWORD_VARIABLE = "GATEWAY_PASSWORD"
 
 _ENVELOPE = (8, 9, 10, 34, 49, 52, 56)
 
@@ -22,16 +24,21 @@ def send(
     fix: Annotated[
         str | None, Option(help="4.2 or 4.4. By default 4.4 if the session ends in 44.")
     ] = None,
+    tls: Annotated[
+        bool, Option("--tls", help="Connect by TLS; SSL_CERT_FILE names a private CA.")
+    ] = False,
 ) -> None:
     """Send FIX messages and print the answers. Exits with 1 if any is refused.
 
     It resets the session's sequence numbers, and fills in the header, 11, 21 and 60.
+    A password is read from GATEWAY_PASSWORD.
     """
     for message in messages:
         parse_fields(message)
 
     async def converse() -> list[Fields]:
-        async with logged_on(host, port, session, target, fix or version_in(session)) as line:
+        version, password = fix or version_in(session), os.environ.get(PASSWORD_VARIABLE, "")
+        async with logged_on(host, port, session, target, version, password, tls) as line:
             for message in messages:
                 line.send(message)
             return await line.drain()

@@ -9,13 +9,17 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
+import structlog
 import uvloop
 from typer import Option
 
 from gateway.cli.banner import banner
 from gateway.cli.logs import log_to_stderr
+from gateway.console.participants import reload_config
 from gateway.files.text import ConfigError
+from gateway.model.refusals import ActionRefused
 from gateway.rulebook.days import market_time_ns
+from gateway.server.acceptor import Acceptor
 from gateway.server.clock import Clock
 from gateway.server.service import Options, running
 from gateway.settings.config import Config, read_config
@@ -32,14 +36,16 @@ ConfigFolder = Annotated[
     Path | None,
     Option("--config", metavar="DIR", help="Configuration folder; without it, the sandbox."),
 ]
+ParticipantsFile = Annotated[
+    Path | None, Option(metavar="FILE", help="Replaces participants.toml.")
+]
+PricesFile = Annotated[Path | None, Option(metavar="FILE", help="Replaces prices.csv.")]
 
 
 def serve(
     folder: ConfigFolder = None,
-    participants: Annotated[
-        Path | None, Option(metavar="FILE", help="Replaces participants.toml.")
-    ] = None,
-    prices: Annotated[Path | None, Option(metavar="FILE", help="Replaces prices.csv.")] = None,
+    participants: ParticipantsFile = None,
+    prices: PricesFile = None,
     data: Annotated[
         Path | None,
         Option(
@@ -102,5 +108,21 @@ async def _serve_until_signal(
         asyncio.get_running_loop().add_signal_handler(each, asked_to_stop.set)
     async with running(config, options, clock) as service:
         service.acceptor.failure.add_done_callback(lambda _: asked_to_stop.set())
+        reloads: set[asyncio.Task[None]] = set()
+
+        def reload() -> None:
+            reloads.add(task := asyncio.create_task(_reload(service.acceptor)))
+            task.add_done_callback(reloads.discard)
+
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, reload)
         print(banner(service, options, throwaway), flush=True)
         await asked_to_stop.wait()
+
+
+async def _reload(acceptor: Acceptor) -> None:
+    log = structlog.get_logger()
+    try:
+        log.info("configuration reloaded", changed=sorted(await reload_config(acceptor.act)))
+    except ActionRefused as refused:
+        for problem in str(refused).splitlines():
+            log.error("the old configuration stays", problem=problem)

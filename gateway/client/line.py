@@ -3,6 +3,7 @@
 import asyncio
 import re
 import secrets
+import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from datetime import UTC, datetime
@@ -14,7 +15,7 @@ Fields = dict[int, str]
 _ANSWER_SECONDS = 10
 _FRAME_START = re.compile(rb"8=[^\x01]+\x019=(\d+)\x01")
 _CHECKSUM_BYTES = len(b"10=000\x01")
-_REQUESTS = ("D", "F", "G", "H")
+_REQUESTS = ("D", "F", "G", "H", "q")
 
 
 class LineError(Exception):
@@ -44,9 +45,9 @@ class Line:
         self._header = header
         self._next_out = 1
 
-    def send(self, text: str) -> None:
+    def send(self, text: str, *more: tuple[int, str]) -> None:
         """Fills in ClOrdID, HandlInst and TransactTime where a request lacks them."""
-        pairs = parse_fields(text)
+        pairs = [*parse_fields(text), *more]
         given = dict(pairs)
         if not given.get(35):
             raise LineError("the message needs a MsgType, such as 35=D")
@@ -54,7 +55,7 @@ class Line:
         usual = {
             11: secrets.token_hex(4) if given[35] in _REQUESTS else "",
             21: "1" if given[35] in ("D", "G") else "",
-            60: now if given[35] in ("D", "F", "G") else "",
+            60: now if given[35] in ("D", "F", "G", "q", "s") else "",
         }
         header = [*self._header, (34, str(self._next_out)), (52, now)]
         ours = {9, 10, *(tag for tag, _ in header)}
@@ -101,16 +102,18 @@ class Line:
 
 @asynccontextmanager
 async def logged_on(
-    host: str, port: int, sender: str, target: str, fix: str
+    host: str, port: int, sender: str, target: str, fix: str, password: str = "", tls: bool = False
 ) -> AsyncIterator[Line]:
     """Logs on with both sequence numbers reset."""
     try:
-        reader, writer = await asyncio.open_connection(host, port)
+        reader, writer = await asyncio.open_connection(host, port, ssl=tls or None)
+    except ssl.SSLError as error:
+        raise LineError(f"TLS to {host}:{port} failed: {error}") from None
     except OSError as error:
         raise LineError(f"cannot connect to {host}:{port}: is `gateway serve` running?") from error
     try:
         line = Line(reader, writer, [(8, f"FIX.{fix}"), (49, sender), (56, target)])
-        line.send("35=A|98=0|108=0|141=Y")
+        line.send("35=A|98=0|108=0|141=Y", *([(554, password)] if password else []))
         if (answer := await line.receive())[35] != "A":
             raise LineError(f"the Logon was refused: {answer.get(58, 'no reason given')}")
         yield line

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from typing import NamedTuple, Protocol, TypeVar
 
 from gateway.model.refusals import ActionRefused
+from gateway.settings.config import Config
 from gateway.venue.supervision import Supervision
 
 T = TypeVar("T")
@@ -20,7 +21,24 @@ class ClockReading(NamedTuple):
     frozen: bool
 
 
+class SessionReading(NamedTuple):
+    comp_id: str
+    firm: str
+    fix: str
+    connected: bool
+    next_in: int
+    next_out: int
+    open_orders: int
+
+
 class Actions(Protocol):
+    @property
+    def config(self) -> Config: ...
+    def reload(self, config: Config) -> dict[str, str | None]: ...
+    def read_sessions(self) -> list[SessionReading]: ...
+    def set_numbers(
+        self, comp_id: str, next_in: int | None, next_out: int | None
+    ) -> SessionReading: ...
     def read_clock(self) -> ClockReading: ...
     def move_clock(self, to: datetime) -> ClockReading: ...
     def local_time(self, time_ns: int) -> datetime: ...

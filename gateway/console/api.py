@@ -4,7 +4,7 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
-from gateway.console import clock, market
+from gateway.console import clock, market, participants
 from gateway.console.actions import Act, Stopping
 from gateway.console.guard import Guard
 from gateway.model.refusals import ActionRefused, InvalidValue, NotFound
@@ -16,7 +16,7 @@ _CONFLICT = 409
 def create_app(act: Act, token: str) -> FastAPI:
     app = FastAPI(title="mx-fix-gateway", docs_url=None, redoc_url=None, openapi_url=None)
     app.add_middleware(Guard, token=token, public={"/api/health"})
-    for module in (clock, market):
+    for module in (clock, market, participants):
         app.include_router(module.routes(act), prefix="/api")
 
     @app.exception_handler(ActionRefused)

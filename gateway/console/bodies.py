@@ -19,3 +19,7 @@ Text = Annotated[str, Field(max_length=200)]
 
 class Body(BaseModel):
     model_config = ConfigDict(extra="forbid")
+
+
+class Reason(Body):
+    reason: Annotated[Text, Field(min_length=1)]

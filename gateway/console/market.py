@@ -7,7 +7,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field, model_validator
 
 from gateway.console.actions import Act, Actions
-from gateway.console.bodies import Body, Price, Text
+from gateway.console.bodies import Body, Price, Reason, Text
 from gateway.model.events import Scope
 from gateway.model.orders import Order
 from gateway.price import price_text, to_price
@@ -44,10 +44,6 @@ class NewHalt(_Target):
 
 class Resumption(_Target):
     pre_opening_seconds: Annotated[int, Field(ge=0, le=3600)] | None = None
-
-
-class Reason(Body):
-    reason: Annotated[Text, Field(min_length=1)]
 
 
 class Symbols(BaseModel):

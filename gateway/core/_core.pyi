@@ -5,6 +5,9 @@ SLICE: Final[int]
 TRIGGER: Final[int]
 KILL: Final[int]
 IMPLIED: Final[int]
+PREVENTED: Final[int]
+CANCEL_INCOMING: Final[int]
+CANCEL_RESTING: Final[int]
 MAX_PRICE: Final[int]
 MAX_QUANTITY: Final[int]
 
@@ -19,17 +22,50 @@ class Core:
         """Say whether arriving orders match, and between which prices trades may print."""
 
     def add(
-        self, book: int, order: int, buy: bool, price: int, quantity: int, size: int, kill: bool, /
+        self,
+        book: int,
+        order: int,
+        buy: bool,
+        price: int,
+        quantity: int,
+        size: int,
+        kill: bool,
+        owner: int = ...,
+        prevents: int = ...,
+        /,
     ) -> _Events:
-        """Match a limit order. The rest is killed, or waits showing `size` (0: all) at a time."""
+        """Match a limit order. The rest is killed, or waits showing `size` (0: all) at a time.
+
+        Orders with one `owner` never match. `prevents` says which to cancel if this one would.
+        """
 
     def add_stop(
-        self, book: int, order: int, buy: bool, price: int, quantity: int, size: int, stop: int, /
+        self,
+        book: int,
+        order: int,
+        buy: bool,
+        price: int,
+        quantity: int,
+        size: int,
+        stop: int,
+        owner: int = ...,
+        prevents: int = ...,
+        /,
     ) -> None:
         """Hold a limit order unseen until a trade reaches `stop`."""
 
     def restore(
-        self, book: int, order: int, buy: bool, price: int, quantity: int, size: int, shown: int, /
+        self,
+        book: int,
+        order: int,
+        buy: bool,
+        price: int,
+        quantity: int,
+        size: int,
+        shown: int,
+        owner: int = ...,
+        prevents: int = ...,
+        /,
     ) -> None:
         """Put an order at the back of its queue, part-way through a slice, without matching."""
 

@@ -15,7 +15,7 @@ class Schema:
         begin_string: bytes,
         message_class: type[Message],
         slots: tuple[tuple[object, object], ...],
-        fields: tuple[tuple[int, int, int, int, tuple[bytes, ...]], ...],
+        fields: tuple[tuple[int, int, int, int, int, tuple[bytes, ...]], ...],
         envelope: _Layout,
         messages: tuple[tuple[bytes, _Layout], ...],
         /,
@@ -42,3 +42,16 @@ def frame(
     begin_string: bytes, msg_type: str, comp_ids: bytes, number: int, time_ns: int, /, *parts: bytes
 ) -> bytes:
     """A whole message: `8|9|35|`, the CompIDs, `34|52|`, the parts, and `10|`."""
+
+@final
+class Stencil:
+    """Writes fields straight from an object's slots, and from those of one object in it."""
+
+    def __init__(
+        self,
+        encoder: Encoder,
+        inner: object,
+        columns: tuple[tuple[object, tuple[object, ...]], ...],
+        /,
+    ) -> None: ...
+    def fields(self, source: object, /) -> bytes: ...

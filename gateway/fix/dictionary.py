@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from gateway import shipped
-from gateway.fix._codec import Decoder, Encoder, Schema
+from gateway.fix._codec import MAX_FRAME_BYTES, Decoder, Encoder, Schema
 from gateway.fix.message import Message
 
 
@@ -50,6 +50,10 @@ class Field(NamedTuple):
 
 
 Layout = tuple[tuple[int, bool, int, "Layout"], ...]
+
+ECHOED_TAGS = frozenset({1, 11, 41, 262, 320, 324, 548, 584, 790, 7002})
+"""Ids that are kept, and repeated in any number of reports."""
+MAX_ECHOED_BYTES = 256
 
 _HEADER, _BODY, _TRAILER = range(3)
 _NO_SLOT = -1
@@ -103,6 +107,7 @@ class Dictionary:
                     each.tag,
                     each.form,
                     self._length_tag(each),
+                    MAX_ECHOED_BYTES if each.tag in ECHOED_TAGS else MAX_FRAME_BYTES,
                     slot_of.get(each.tag, _NO_SLOT),
                     tuple(choice.encode() for choice in each.choices),
                 )
@@ -147,13 +152,14 @@ DICTIONARIES = {
     for version in ("4.2", "4.4")
 }
 
-fields = Encoder(
+ENCODER = Encoder(
     {
         name: (field.tag, field.form)
         for dictionary in DICTIONARIES.values()
         for name, field in dictionary.by_name.items()
     }
-).fields
+)
+fields = ENCODER.fields
 """Encodes fields given by their names in either version."""
 
 

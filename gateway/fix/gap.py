@@ -16,6 +16,8 @@ class Gap:
         """None stands for a message that was served at once and only has to be counted."""
         self.asked_before = 0
         """Our last ResendRequest was caused by this number, so it covers all below."""
+        self.promised = False
+        """We have not asked: the firm's Logon said that it would resend by itself."""
         self.progress_ns = 0
         self._numbers: list[int] = []
         self._bytes = 0

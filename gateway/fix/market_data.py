@@ -9,14 +9,13 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 from gateway.fix.dictionary import fields, whole_number
+from gateway.fix.inbound import Handlers
 from gateway.fix.instruments import named_in
-from gateway.fix.link import Handlers
 from gateway.fix.message import Message
 from gateway.fix.session import Session
 from gateway.fix.trading_status import TradingStatus
 from gateway.model import events
 from gateway.model.refusals import quoted
-from gateway.venue.market import Market
 from gateway.venue.public import Kind, Line, View, view_of
 from gateway.venue.venue import Venue
 
@@ -50,7 +49,7 @@ class _Refused(Exception):
 class _Subscription:
     session: Session
     request_id: str
-    market: Market
+    symbol: str
     kinds: frozenset[Kind]
     trades: bool
     depth: int
@@ -130,7 +129,7 @@ class MarketData:
         if values[_REQUEST_TYPE] == _SUBSCRIBE:
             own[request_id] = subscriptions
             for each in subscriptions:
-                self._by_symbol.setdefault(each.market.instrument.symbol, []).append(each)
+                self._by_symbol.setdefault(each.symbol, []).append(each)
 
     def _asked_for(
         self, session: Session, message: Message, values: dict[int, str]
@@ -155,11 +154,11 @@ class MarketData:
         incremental = whole_number(values.get(_UPDATE_TYPE, "1")) == 1
         subscriptions = []
         for symbol in symbols or [""]:
-            if (market := self._venue.market(symbol)) is None:
+            if self._venue.market(symbol) is None:
                 raise _Refused("0", f"UNKNOWN_INSTRUMENT: {quoted(symbol)}")
             subscriptions.append(
                 _Subscription(
-                    session, values[_REQ_ID], market, kinds, _TRADE in types, depth, incremental
+                    session, values[_REQ_ID], symbol, kinds, _TRADE in types, depth, incremental
                 )
             )
         return subscriptions
@@ -168,25 +167,29 @@ class MarketData:
         if request_id not in self._by_session[session]:
             raise _Refused(None, "this MDReqID has no subscription")
         for each in self._by_session[session].pop(request_id):
-            self._by_symbol[each.market.instrument.symbol].remove(each)
+            self._by_symbol[each.symbol].remove(each)
+
+    def _view(self, of: _Subscription) -> View:
+        """Empty once a new configuration has delisted the instrument."""
+        market = self._venue.markets.get(of.symbol)
+        return view_of(market, of.kinds, of.depth) if market else {}
 
     def _snapshot(self, to: _Subscription, trades: list[events.Traded]) -> None:
-        to.seen = view_of(to.market, to.kinds, to.depth)
+        to.seen, state = self._view(to), self._venue.ledger.instruments[to.symbol]
         entries = [_entry(kind, line) for (kind, _), line in to.seen.items()]
-        last = [to.market.state.last_trade] if to.market.state.last_trade else []
+        last = [state.last_trade] if state.last_trade else []
         entries += [_trade_entry(each) for each in trades or last if to.trades]
-        symbol = to.market.instrument.symbol
-        head = fields(MDReqID=to.request_id, Symbol=symbol, NoMDEntries=len(entries))
+        head = fields(MDReqID=to.request_id, Symbol=to.symbol, NoMDEntries=len(entries))
         to.session.send("W", head, b"".join(entries))
 
     def _update(self, to: _Subscription, trades: list[events.Traded]) -> None:
-        before, now = to.seen, view_of(to.market, to.kinds, to.depth)
+        before, now = to.seen, self._view(to)
         trades = trades if to.trades else []
         if not to.incremental:
             if trades or now != before:
                 self._snapshot(to, trades)
             return
-        to.seen, symbol = now, to.market.instrument.symbol
+        to.seen, symbol = now, to.symbol
         entries = [_trade_entry(each, _NEW, symbol) for each in trades]
         for key in [each for each in before if each not in now]:
             entries.append(_entry(key[0], Line(before[key].price), _DELETE, symbol))

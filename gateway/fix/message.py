@@ -43,7 +43,8 @@ def _tag(number: int, unset: object = None) -> Any:
     return field(default=unset, metadata={"tag": number})
 
 
-@dataclass(slots=True, eq=False)
+# No repr: a Logon holds a password.
+@dataclass(slots=True, eq=False, repr=False)
 class Message:
     """One slot for each field that the gateway acts on; to use another, add it here.
 
@@ -69,6 +70,10 @@ class Message:
     encrypt_method: int = _tag(98, 0)
     heart_bt_int: int = _tag(108, 0)
     reset_seq_num: bool = _tag(141, False)
+    next_expected: int | None = _tag(789)
+    username: str = _tag(553, "")
+    password: str = _tag(554, "")
+    raw_data: str = _tag(96, "")
     test_req_id: str = _tag(112, "")
     begin_seq_no: int = _tag(7, 0)
     end_seq_no: int = _tag(16, 0)
@@ -98,4 +103,6 @@ class Message:
     max_floor: int | None = _tag(111)
     max_show: int | None = _tag(210)
     contra_trader: str = _tag(337, "")
+    self_trade_key: str = _tag(7002, "")
+    self_trade_action: str = _tag(7003, "I")
     cross_id: str = _tag(548, "")

@@ -6,15 +6,15 @@ from datetime import date
 from msgspec.structs import replace
 
 from gateway.fix.dictionary import whole_number
+from gateway.fix.inbound import Handlers
 from gateway.fix.instruments import named_in
-from gateway.fix.link import Handlers
 from gateway.fix.message import InvalidMessage, Message, Reason
 from gateway.fix.reports import Reports
 from gateway.fix.session import Session
-from gateway.fix.spellings import ACCOUNT_TYPES, BUY, CAPACITIES, MARKERS, SELL, kind_of
+from gateway.fix.spellings import ACCOUNT_TYPES, BUY, CAPACITIES, MARKERS, SELF_TRADE, SELL, kind_of
 from gateway.model.commands import Cancel, Replace
 from gateway.model.orders import Flaws, Terms
-from gateway.model.refusals import quoted
+from gateway.model.refusals import Refusal, quoted
 from gateway.venue.venue import Venue
 
 _ALL_OR_NONE = "G"
@@ -30,15 +30,20 @@ class OrderEntry:
             "D": self._on_new_order,
             "F": self._on_cancel,
             "G": self._on_replace,
-            "H": self._on_status_request,
             "s": self._on_cross,
         }
+        self.queries: Handlers = {"H": self._on_status_request}
 
     def _on_new_order(self, session: Session, message: Message) -> None:
         resent = message.poss_resend or message.poss_dup
         if resent and self._answered_with_status(session, message):
             return
-        if refusal := self._venue.submit(self._terms(session, message), resent):
+        session.allowance -= 1
+        if session.allowance < 0:
+            self._reports.order_refused(session, message, self._throttled(session, message))
+        elif refusal := self._venue.submit(
+            self._terms(session, message), resent and _may_be_old(session, message)
+        ):
             self._reports.order_refused(session, message, refusal)
 
     def _on_cross(self, session: Session, message: Message) -> None:
@@ -51,7 +56,11 @@ class OrderEntry:
         if resent and sum(self._answered_with_status(session, each) for each in sides):
             return
         terms = [replace(self._terms(session, each), type="cross") for each in sides]
-        if refusal := self._venue.submit_cross(terms, resent):
+        session.allowance -= 1
+        if session.allowance < 0:
+            for each in sides:
+                self._reports.order_refused(session, each, self._throttled(session, each))
+        elif refusal := self._venue.submit_cross(terms, resent and _may_be_old(session, message)):
             for each in sides:
                 self._reports.order_refused(session, each, refusal)
 
@@ -59,8 +68,16 @@ class OrderEntry:
         if message.poss_resend and self._answered_with_status(session, message):
             return
         command = Replace(message.orig_cl_ord_id, message.order_id, self._terms(session, message))
-        if refusal := self._venue.replace(command):
+        session.allowance -= 1
+        if session.allowance < 0:
+            self._reports.change_refused(session, message, self._throttled(session, message))
+        elif refusal := self._venue.replace(command):
             self._reports.change_refused(session, message, refusal)
+
+    def _throttled(self, session: Session, message: Message) -> Refusal:
+        return self._venue.throttle(
+            session.comp_id, message.cl_ord_id, session.settings.messages_per_second
+        )
 
     def _on_cancel(self, session: Session, message: Message) -> None:
         if message.poss_resend and self._answered_with_status(session, message):
@@ -131,12 +148,19 @@ class OrderEntry:
             counterparty,
             None if plain and not unusual else _flaws(session, message, price, trigger),
             "" if order_type == "committed" else cross_id,
+            message.self_trade_key,
+            SELF_TRADE[message.self_trade_action],
         )
 
     def _symbol(self, session: Session, message: Message) -> str:
         if message.maturity_month_year or message.maturity_date:
             return named_in(session.dictionary.values(message), self._venue)
         return message.symbol
+
+
+def _may_be_old(session: Session, message: Message) -> bool:
+    """Firms may use yesterday's ClOrdIDs again, so only a message from before today is suspect."""
+    return message.poss_resend or (message.orig_sending_time or 0) < session.shared.day_began_ns
 
 
 def _side_of(cross: Message, side: dict[int, str]) -> Message:

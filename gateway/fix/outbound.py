@@ -18,7 +18,7 @@ _FRAMES_PER_FLUSH = 2048
 class Wire(Protocol):
     @property
     def ready(self) -> bool:
-        """False while the socket's buffer is full."""
+        """False until the system has taken all that was written."""
 
     def write(self, data: bytes) -> None: ...
 
@@ -27,25 +27,30 @@ class Wire(Protocol):
 
     def abort(self) -> None: ...
 
+    def set_reading(self, reading: bool) -> None: ...
+
 
 @dataclass(slots=True)
 class _Span:
     first: int
     last: int
     resend: bool
-    skipped: tuple[int, str] | None = None
-    """The number and SendingTime that open a run of session messages, not yet gap-filled."""
+    skipped: tuple[int, str | None] | None = None
+    """The number and SendingTime that open a run which is yet to be gap-filled."""
 
 
 class Outbound:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._queue: deque[_Span] = deque()
-        self._next_live: int | None = session.next_out
+        self._in_flight: _Span | None = None
+        """Written, but still in this process."""
+        self._next_live = session.next_out
+        self._sealed = False
         session.go_online()
 
     def __len__(self) -> int:
-        return len(self._queue)
+        return len(self._queue) + (self._in_flight is not None)
 
     def resend(self, first: int, last: int) -> None:
         self._queue_live()
@@ -53,34 +58,51 @@ class Outbound:
 
     def seal(self) -> None:
         """Take no more live messages. They are kept for the next connection."""
-        self._queue_live()
-        self._next_live = None
-        self._session.go_offline()
+        if not self._sealed:
+            self._queue_live()
+            self._sealed = True
+            self._session.shared.on_offline(self._session)
 
-    def abandon(self) -> None:
+    def abandon(self, doubtful_from: int | None = None) -> None:
+        """`doubtful_from`: the firm may not have had even what was written from there on."""
         self.seal()
-        for span in self._queue:
-            if not span.resend:
-                self._session.note_missed(span.first, span.last)
-        self._queue.clear()
+        unsent = self._first_unsent()
+        self._session.note_unsent(min(unsent, doubtful_from or unsent))
 
     def flush(self, wire: Wire) -> bool:
-        """Returns whether anything was written."""
+        """Returns whether any progress was made."""
         self._queue_live()
-        allowance = _FRAMES_PER_FLUSH
-        while self._queue and wire.ready and allowance > 0:
-            span = self._queue[0]
-            frames = self._session.stored(span.first, min(span.last, span.first + allowance - 1))
-            wire.write(b"".join(self._as_resend(span, frames) if span.resend else frames))
-            allowance -= len(frames)
-            span.first += len(frames)
-            if span.first > span.last:
-                self._queue.popleft()
-        return allowance < _FRAMES_PER_FLUSH
+        allowance, progressed = _FRAMES_PER_FLUSH, False
+        while wire.ready:
+            if written := self._in_flight:
+                self._in_flight, progressed = None, True
+                if written.resend:
+                    self._session.note_resent(written.first, written.last)
+            if not self._queue or allowance <= 0:
+                break
+            allowance -= self._write_next(wire, allowance)
+        is_behind = self._queue or self._in_flight or self._sealed
+        self._session.note_unsent(self._first_unsent() if is_behind else None)
+        return progressed
+
+    def _write_next(self, wire: Wire, most: int) -> int:
+        span = self._queue[0]
+        found, frames = self._session.stored(span.first, span.last)
+        frames = frames[:most]
+        self._in_flight = _Span(span.first, found + len(frames) - 1, span.resend)
+        wire.write(b"".join(self._as_resend(span, found, frames) if span.resend else frames))
+        span.first = found + len(frames)
+        if span.first > span.last:
+            self._queue.popleft()
+        return len(frames) or 1
+
+    def _first_unsent(self) -> int:
+        spans = (each for each in (self._in_flight, *self._queue) if each and not each.resend)
+        return next((each.first for each in spans), self._next_live)
 
     def _queue_live(self) -> None:
         first, last = self._next_live, self._session.next_out - 1
-        if first is None or first > last:
+        if self._sealed or first > last:
             return
         if self._queue and not self._queue[-1].resend:
             self._queue[-1].last = last
@@ -88,18 +110,18 @@ class Outbound:
             self._queue.append(_Span(first, last, False))
         self._next_live = last + 1
 
-    def _as_resend(self, span: _Span, frames: list[bytes]) -> list[bytes]:
+    def _as_resend(self, span: _Span, found: int, frames: list[bytes]) -> list[bytes]:
         again = []
-        for number, sent in enumerate(map(Sent.parse, frames), start=span.first):
+        if found > span.first:  # numbers that an operator skipped, or that are no longer kept
+            span.skipped = span.skipped or (span.first, None)
+        for number, sent in enumerate(map(Sent.parse, frames), start=found):
             if sent.msg_type in NEVER_SENT_AGAIN:
                 span.skipped = span.skipped or (number, sent.sending_time)
             else:
                 again += self._gap_fill(span, number)
                 again.append(self._session.frame_again(sent.msg_type, number, *sent[1:]))
-        last = span.first + len(frames) - 1
-        if last == span.last:
-            again += self._gap_fill(span, last + 1)
-        self._session.note_resent(span.first, last)
+        if found + len(frames) > span.last:
+            again += self._gap_fill(span, span.last + 1)
         return again
 
     def _gap_fill(self, span: _Span, up_to: int) -> list[bytes]:

@@ -1,12 +1,17 @@
 """Answers to messages that break FIX, or that we do not support."""
 
-from gateway.fix.dictionary import Dictionary, fields
+import re
+
+from gateway.fix.dictionary import ECHOED_TAGS, MAX_ECHOED_BYTES, Dictionary, fields
 from gateway.fix.message import InvalidMessage, Message, Reason
 from gateway.fix.session import Session
 from gateway.model.refusals import quoted
 
 _UNKNOWN_TAG = (Reason.UNDEFINED_TAG, Reason.TAG_NOT_DEFINED_FOR_THIS_MESSAGE_TYPE)
 _UNSUPPORTED_MESSAGE_TYPE = 3
+# Password, RawData, NewPassword.
+_SECRET_TAGS = (554, 96, 925)
+_SECRET_VALUE = re.compile(rb"(\x01(?:554|96|925)=)[^\x01]*")
 
 # The standard's test cases answer an undefined tag with 0.
 _SENT_AS = {Reason.UNDEFINED_TAG: Reason.INVALID_TAG_NUMBER}
@@ -44,12 +49,18 @@ def fault_in(message: Message, session: Session) -> InvalidMessage | None:
 def explain(fault: InvalidMessage, message: Message, dictionary: Dictionary) -> str:
     if fault.tag < 0:
         return f"{fault.reason.name}: a field does not start with a number and '='"
-    value = dictionary.values(message).get(fault.tag)
+    value = None if fault.tag in _SECRET_TAGS else dictionary.values(message).get(fault.tag)
+    if value and fault.tag in ECHOED_TAGS and len(value) > MAX_ECHOED_BYTES:
+        fault.detail = f"it is over {MAX_ECHOED_BYTES} bytes"
     parts = [
         dictionary.describe(fault.tag) + (f" is {quoted(value)}" if value else ""),
         fault.detail,
     ]
     return f"{fault.reason.name}: {'; '.join(filter(None, parts))}"
+
+
+def without_secrets(frame: bytes) -> bytes:
+    return _SECRET_VALUE.sub(rb"\1*", frame)
 
 
 def reject(session: Session, message: Message, fault: InvalidMessage) -> str:
@@ -69,11 +80,17 @@ def reject(session: Session, message: Message, fault: InvalidMessage) -> str:
 
 def reject_unsupported(session: Session, message: Message) -> None:
     name = session.dictionary.by_name["MsgType"].choices[message.msg_type]
+    text = f"UNSUPPORTED_MESSAGE_TYPE: this venue does not take {name} (35={message.msg_type})"
+    reject_business(session, message, _UNSUPPORTED_MESSAGE_TYPE, text)
+
+
+def reject_business(session: Session, message: Message, reason: int, text: str) -> None:
     body = fields(
         RefSeqNum=message.msg_seq_num,
         RefMsgType=message.msg_type,
-        BusinessRejectReason=_UNSUPPORTED_MESSAGE_TYPE,
-        Text=f"UNSUPPORTED_MESSAGE_TYPE: this venue does not take {name} (35={message.msg_type})",
+        BusinessRejectRefID=message.cl_ord_id,
+        BusinessRejectReason=reason,
+        Text=text,
     )
     session.send("j", _routing(session, message), body)
 

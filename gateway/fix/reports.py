@@ -7,8 +7,8 @@ from msgspec.structs import replace
 
 from gateway.fix.dictionary import fields
 from gateway.fix.message import Message
+from gateway.fix.order_fields import describe_42, describe_44
 from gateway.fix.session import Session
-from gateway.fix.spellings import BUY, RULE_80A, SELL, SPELLED_42, SPELLED_44
 from gateway.model import events
 from gateway.model.orders import Order
 from gateway.model.refusals import Code, Refusal, quoted
@@ -20,6 +20,7 @@ TRADE, ORDER_STATUS = "F", "I"
 _ENDED = {"filled": FILLED, "cancelled": CANCELED, "expired": EXPIRED}
 
 _NO_ORDER_ID = "NONE"
+_UNDISCLOSED = "7"
 _COMMITTED_TRADE, _CROSS = "T", "D"
 _LEG, _STRATEGY = "2", "3"
 _TRANSACTION_NEW, _TRANSACTION_STATUS = "0", "3"
@@ -30,6 +31,7 @@ _ORD_REJ_REASONS = {
     Code.TRADING_PHASE: (2, 2),
     Code.MAX_QUANTITY: (3, 3),
     Code.MAX_NOTIONAL: (3, 3),
+    Code.POSITION_LIMIT: (3, 3),
     Code.UNKNOWN_ORDER: (5, 5),
     Code.DUPLICATE_ORDER: (6, 6),
     Code.ORDER_TYPE_NOT_ALLOWED: (0, 11),
@@ -119,7 +121,35 @@ class Reports:
 
     def status(self, session: Session, request: Message, order: Order) -> None:
         more = fields(OrdStatusReqID=_status_request_id(session, request))
-        self._report(order, ORDER_STATUS, request.cl_ord_id, exec_id="0", more=more)
+        self._report(order, ORDER_STATUS, request.cl_ord_id, exec_id="0", more=more, to=session)
+
+    def mass_status(self, session: Session, request_id: str, orders: list[Order]) -> None:
+        for count, order in enumerate(orders, start=1):
+            more = fields(
+                MassStatusReqID=request_id,
+                TotNumReports=len(orders),
+                LastRptRequested=count == len(orders),
+            )
+            self._report(order, ORDER_STATUS, exec_id="0", more=more, to=session)
+        if not orders:
+            outcome = fields(
+                OrderID=_NO_ORDER_ID,
+                ExecID="0",
+                ExecTransType=_TRANSACTION_STATUS if session.is_fix42 else None,
+                ExecType=REJECTED if session.is_fix42 else ORDER_STATUS,
+                OrdStatus=REJECTED,
+                MassStatusReqID=request_id,
+                TotNumReports=0,
+                LastRptRequested=True,
+            )
+            session.send(
+                "8",
+                outcome,
+                fields(Symbol="[N/A]", Side=_UNDISCLOSED, LeavesQty=0, CumQty=0, AvgPx=0),
+            )
+
+    def copied_to(self, drop_copy: Session) -> list[Session]:
+        return [each for each in self._sessions.values() if drop_copy in each.copies]
 
     def _report(
         self,
@@ -129,53 +159,36 @@ class Reports:
         original: str = "",
         exec_id: str | int = 0,
         more: bytes = b"",
+        to: Session | None = None,
     ) -> None:
+        """To the order's session and its drop copies, or else `to` one session alone."""
         terms = order.terms
-        session = self._sessions[terms.session]
-        status = NEW if order.leaves and not order.filled else _ord_status(order)
-        transaction = rule_80a = None
-        if session.is_fix42:
-            ord_type, time_in_force = SPELLED_42[terms.type][terms.duration]
-            rule_80a = RULE_80A[terms.account_type]
-            transaction = _TRANSACTION_STATUS if exec_type == ORDER_STATUS else _TRANSACTION_NEW
-            if exec_type in (TRADE, ORDER_STATUS):
-                exec_type = status
-            elif exec_type == REPLACED and status == NEW:
-                status = REPLACED
-        else:
-            ord_type, time_in_force = SPELLED_44[terms.type][terms.duration]
+        session = to or self._sessions[terms.session]
         if not exec_id:
             exec_id = self.last_exec_id = self.last_exec_id + 1
-
-        # Two calls, because Python passes more than 14 keywords by a much slower route.
-        progress = fields(
-            OrderID=order.id,
+        status = NEW if order.leaves and not order.filled else _ord_status(order)
+        spelled, transaction = exec_type, None
+        if session.is_fix42:
+            transaction = _TRANSACTION_STATUS if exec_type == ORDER_STATUS else _TRANSACTION_NEW
+            if exec_type in (TRADE, ORDER_STATUS):
+                spelled = status
+            elif exec_type == REPLACED and status == NEW:
+                status = REPLACED
+        outcome = fields(
+            OnBehalfOfCompID=terms.session if to and to.settings.drop_copy else None,
             ClOrdID=cl_ord_id or terms.cl_ord_id,
             OrigClOrdID=original,
             ExecID=exec_id,
             ExecTransType=transaction,
-            ExecType=exec_type,
+            ExecType=spelled,
             OrdStatus=status,
-            LeavesQty=order.leaves,
-            CumQty=order.filled,
             AvgPx=order.average(order.value) if order.filled else 0,
             TransactTime=self._ledger.now_ns,
         )
-        description = fields(
-            Account=terms.account,
-            Symbol=terms.symbol,
-            Side=BUY if terms.buy else SELL,
-            OrderQty=terms.quantity,
-            OrdType=ord_type,
-            Price=order.price,
-            StopPx=terms.trigger,
-            TimeInForce=time_in_force,
-            ExpireDate=f"{terms.expire_date:%Y%m%d}" if terms.expire_date else None,
-            MaxFloor=terms.display,
-            Rule80A=rule_80a,
-            CrossID=terms.cross_id,
-        )
-        session.send("8", progress, description + more)
+        session.send("8", outcome, (describe_42 if session.is_fix42 else describe_44)(order) + more)
+        if session.copies and to is None:
+            for copy in session.copies:
+                self._report(order, exec_type, cl_ord_id, original, exec_id, more, copy)
 
     def order_refused(self, session: Session, request: Message, refusal: Refusal) -> None:
         self.last_exec_id += 1
@@ -230,7 +243,7 @@ class Reports:
         session.send("8", outcome, description)
 
     def change_refused(self, session: Session, request: Message, refusal: Refusal) -> None:
-        order = self._ledger.cl_ord_ids[session.comp_id].get(request.orig_cl_ord_id)
+        order = self._ledger.sessions[session.comp_id].cl_ord_ids.get(request.orig_cl_ord_id)
         reasons = _CXL_REJ_REASONS.get(refusal.code, _EXCHANGE_OPTION_102)
         body = fields(
             OrderID=order.id if order else _NO_ORDER_ID,

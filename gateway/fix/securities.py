@@ -1,8 +1,8 @@
 """The list of instruments, and firms' definitions of strategies."""
 
 from gateway.fix.dictionary import fields, whole_number
+from gateway.fix.inbound import Handlers
 from gateway.fix.instruments import LEG_TAGS_42, LEG_TAGS_44, described, legs_of, named_in
-from gateway.fix.link import Handlers
 from gateway.fix.message import Message
 from gateway.fix.session import Session
 from gateway.fix.spellings import BUY, SELL

@@ -8,17 +8,21 @@ from typing import NamedTuple
 
 from gateway.fix._codec import frame
 from gateway.fix.dictionary import DICTIONARIES, fields
+from gateway.model import ranges
 from gateway.model.checkpoints import Checkpoint
 from gateway.model.firms import SessionSettings
 
+NS_PER_SECOND = 1_000_000_000
 SESSION_MSG_TYPES = frozenset("012345A")
 NEVER_SENT_AGAIN = SESSION_MSG_TYPES | frozenset("WXf")
 """Market data too: it would be stale, and its subscription ended with the connection."""
 
-Archive = Callable[[str, int], list[bytes]]
-"""Given a CompID and a number: the journaled frame with that number, and some that follow it."""
+Archive = Callable[[str, int], tuple[int, list[bytes]]]
+"""Given a CompID and a number: a run of journaled frames, and the number of its first. That is
+the number asked for, or a later one if the journal does not hold it."""
 
 _OWN_FRAME = re.compile(rb".*?\x0135=(.*?)\x01.*?(?<=\x01)52=(.*?)\x01(.*)10=...\x01", re.DOTALL)
+_UNTHROTTLED = 1 << 29
 
 
 class Sent(NamedTuple):
@@ -42,13 +46,17 @@ class Shared:
     comp_id: str
     archive: Archive
     day: date | None = None
+    day_began_ns: int = 0
+    """By the wall clock."""
     wall_ns: int = 0
     steady_ns: int = 0
     """For timers, which must not jump when the wall clock is set."""
     on_offline: Callable[["Session"], None] = lambda session: None
     """Told when a session's connection takes no more, or its numbers restart."""
+    disconnected: list["Session"] = field(default_factory=list)
+    """Those whose orders may have to be cancelled."""
     changed: set["Session"] = field(default_factory=set)
-    """The sessions that the journal has yet to hear of."""
+    """Those that the journal has yet to hear of."""
 
 
 class Session:
@@ -62,19 +70,24 @@ class Session:
         self.next_out = 1
         self.in_use = False
         """A connection holds it."""
-        self._shared = shared
+        self.copies: list[Session] = []
+        """Its firm's drop-copy sessions."""
+        self.allowance = settings.messages_per_second or _UNTHROTTLED
+        """How many more requests the throttle lets through now."""
+        self.shared = shared
+        self._refilled_ns = shared.steady_ns
         self._begin_string = self.dictionary.begin_string.encode()
         self._comp_ids = fields(SenderCompID=shared.comp_id, TargetCompID=settings.comp_id)
         self._batch: list[bytes] = []
         self._last_batch: list[bytes] = []
         self._restarted = False
         self._closed_checkpoints: list[Checkpoint] = []
-        self._missed: tuple[int, int] | None = None
-        self._offline_from: int | None = 1
+        self._missed: ranges.Ranges = ()
+        self._unsent_from: int | None = 1
 
     def send(self, msg_type: str, first: bytes = b"", second: bytes = b"") -> None:
         """Number a message, whether or not the firm is connected. Its fields come in two parts."""
-        shared, number = self._shared, self.next_out
+        shared, number = self.shared, self.next_out
         if not self._batch:
             shared.changed.add(self)
         self._batch.append(
@@ -84,62 +97,89 @@ class Session:
         )
         self.next_out = number + 1
 
-    def frame_again(self, msg_type: str, number: int, sending_time: str, rest: bytes) -> bytes:
-        marks = fields(PossDupFlag=True, OrigSendingTime=sending_time)
-        now_ns = self._shared.wall_ns
+    def send_carried(self, carried: list[Sent]) -> None:
+        mark = fields(PossResend=True)
+        for msg_type, _, rest in carried:
+            self.send(msg_type, mark, rest.removeprefix(mark))
+
+    def frame_again(
+        self, msg_type: str, number: int, sending_time: str | None, rest: bytes
+    ) -> bytes:
+        now_ns = self.shared.wall_ns
+        marks = fields(PossDupFlag=True, OrigSendingTime=sending_time or now_ns)
         return frame(self._begin_string, msg_type, self._comp_ids, number, now_ns, marks, rest)
 
-    def stored(self, first: int, last: int) -> list[bytes]:
-        """The frame numbered `first`, and any that are at hand after it, up to `last`."""
+    def stored(self, first: int, last: int) -> tuple[int, list[bytes]]:
+        """Some of the frames from `first` to `last`, and the number that they start at."""
         start = self.next_out
         for frames in (self._batch, self._last_batch):
             start -= len(frames)
             if first >= start:
-                return frames[first - start : last + 1 - start]
-        return self._shared.archive(self.comp_id, first)[: last + 1 - first]
+                return first, frames[first - start : last + 1 - start]
+        found, frames = self.shared.archive(self.comp_id, first)
+        found = min(found, start, last + 1)
+        return found, frames[: min(start, last + 1) - found]
 
-    def restart(self) -> list[Sent]:
-        """Both numbers go back to 1. Returns the reports that no connection has carried."""
+    def refill_allowance(self) -> None:
+        """A token bucket that holds one second's worth."""
+        rate, now_ns = self.settings.messages_per_second, self.shared.steady_ns
+        if not rate:
+            self.allowance = _UNTHROTTLED
+        elif earned := (now_ns - self._refilled_ns) * rate // NS_PER_SECOND:
+            self.allowance = min(max(self.allowance, 0) + earned, rate)
+            self._refilled_ns += earned * NS_PER_SECOND // rate
+
+    def restart(self, next_in: int = 1, next_out: int = 1) -> list[Sent]:
+        """The numbers go back. Returns the reports that no connection has carried."""
         carried = [each for each in self._undelivered() if each.msg_type not in NEVER_SENT_AGAIN]
+        self._missed = ()
+        self._renumber(next_in, next_out)
+        self._restarted = True
+        return carried
+
+    def set_numbers(self, next_in: int, next_out: int) -> None:
+        """The operator's choice, for a session that is offline. They count as today's."""
+        if next_out < self.next_out or self.day != self.shared.day:
+            self.send_carried(self.restart(next_in, next_out))
+        else:
+            self._missed = self._undelivered_ranges()
+            self._renumber(next_in, next_out)
+
+    def _renumber(self, next_in: int, next_out: int) -> None:
         self._closed_checkpoints.append(self._checkpoint())
         self._last_batch = []
-        self._restarted = True
-        self._missed = None
-        self._offline_from = self.next_in = self.next_out = 1
-        self.day = self._shared.day
-        return carried
+        self.day, self.next_in = self.shared.day, next_in
+        self._unsent_from = self.next_out = next_out
+        self.shared.changed.add(self)
 
     # Which messages a connection has carried, so that a restart of the numbers loses none.
 
     def go_online(self) -> None:
-        self._missed = self._undelivered_span()
-        self._offline_from = None
+        self._missed = self._undelivered_ranges()
+        self._unsent_from = None
 
-    def go_offline(self) -> None:
-        if self._offline_from is None:
-            self._offline_from = self.next_out
-            self._shared.on_offline(self)
-
-    def note_missed(self, first: int, last: int) -> None:
-        self._missed = _covering(self._missed, first, last)
-        self._shared.changed.add(self)
+    def note_unsent(self, first: int | None) -> None:
+        """Nothing from `first` on has left this process; None if all has."""
+        if first != self._unsent_from:
+            self._unsent_from = first
+            self.shared.changed.add(self)
 
     def note_resent(self, first: int, last: int) -> None:
-        if self._missed and first <= self._missed[0] <= last:
-            self._missed = _covering(None, last + 1, self._missed[1])
-            self._shared.changed.add(self)
+        if self._missed:
+            self._missed = ranges.minus(self._missed, first, last)
+            self.shared.changed.add(self)
 
-    def _undelivered_span(self) -> tuple[int, int] | None:
-        if self._offline_from is None:
+    def _undelivered_ranges(self) -> ranges.Ranges:
+        if self._unsent_from is None:
             return self._missed
-        return _covering(self._missed, self._offline_from, self.next_out - 1)
+        return ranges.plus(self._missed, self._unsent_from, self.next_out - 1)
 
     def _undelivered(self) -> Iterator[Sent]:
-        first, last = self._undelivered_span() or (1, 0)
-        while first <= last:
-            frames = self.stored(first, last)
-            yield from map(Sent.parse, frames)
-            first += len(frames)
+        for first, last in self._undelivered_ranges():
+            while first <= last:
+                first, frames = self.stored(first, last)
+                yield from map(Sent.parse, frames)
+                first += len(frames)
 
     # The journal's side.
 
@@ -149,14 +189,10 @@ class Session:
         return taken
 
     def _checkpoint(self) -> Checkpoint:
+        numbers = self.next_in, self.next_out
+        undelivered = self._undelivered_ranges()
         checkpoint = Checkpoint(
-            self.comp_id,
-            self.day,
-            self._restarted,
-            self.next_in,
-            self.next_out,
-            self._batch,
-            self._undelivered_span(),
+            self.comp_id, self.day, self._restarted, *numbers, self._batch, undelivered
         )
         self._last_batch, self._batch, self._restarted = self._batch, [], False
         return checkpoint
@@ -164,11 +200,5 @@ class Session:
     def restore(self, checkpoint: Checkpoint) -> None:
         self.day = checkpoint.day
         self.next_in = checkpoint.next_in
-        self._offline_from = self.next_out = checkpoint.next_out
+        self._unsent_from = self.next_out = checkpoint.next_out
         self._missed = checkpoint.undelivered
-
-
-def _covering(span: tuple[int, int] | None, first: int, last: int) -> tuple[int, int] | None:
-    if first > last:
-        return span
-    return (min(span[0], first), max(span[1], last)) if span else (first, last)

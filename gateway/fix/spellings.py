@@ -1,5 +1,7 @@
 """How FIX spells the venue's words."""
 
+from typing import Literal
+
 from gateway.model.orders import Duration, OrderType
 
 BUY, SELL = "1", "2"
@@ -11,6 +13,7 @@ _DURATIONS: dict[str, Duration] = {
     "1": "till-cancelled",
     "3": "fill-and-kill",
     "6": "till-date",
+    "W": "while-connected",
 }
 _KINDS: dict[tuple[str, str], tuple[OrderType, Duration]] = {
     **{
@@ -41,4 +44,9 @@ ACCOUNT_TYPES = {"C": "client", "F": "firm", "P": "professional", "N": "non-clie
 RULE_80A = {name: letter for letter, name in ACCOUNT_TYPES.items()}
 # OrderCapacity (528) knows only agents and principals.
 CAPACITIES = {"A": "client", "I": "client", "W": "client", "G": "firm", "P": "firm", "R": "firm"}
+SELF_TRADE: dict[str, Literal["incoming", "resting", "both"]] = {
+    "I": "incoming",
+    "O": "resting",
+    "B": "both",
+}
 MARKERS = {"": "", "I": "insider", "S": "significant-shareholder"}

@@ -4,9 +4,12 @@ import mmap
 import os
 import struct
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 from zlib import crc32
+
+from msgspec import MsgspecError
 
 Durability = Literal["fsync", "os"]
 
@@ -28,17 +31,19 @@ class JournalError(Exception):
 
 
 class JournalFile:
-    """Read it to the end with `recover` before the first `append`."""
+    """Unless it is new, read it to the end with `recover` before the first `append`."""
 
-    def __init__(self, path: Path, durability: Durability) -> None:
+    def __init__(self, path: Path, durability: Durability, sealed: bool = False) -> None:
+        """A `sealed` file was finished, and is only read. It cannot have a torn tail."""
         self.path = path
         self.torn_bytes = 0
         self._fsync = durability == "fsync"
-        self._end = 0
+        self._sealed = sealed
+        self.size = _FILE_HEADER.size
         try:
-            if not path.exists():
-                _create(path)
-            self._fd = os.open(path, os.O_RDWR | os.O_APPEND)
+            if not sealed and not path.exists():
+                _create(path, self._fsync)
+            self._fd = os.open(path, os.O_RDONLY if sealed else os.O_RDWR | os.O_APPEND)
         except OSError as error:
             raise JournalError(f"cannot open {path}: {error.strerror}") from None
 
@@ -59,7 +64,9 @@ class JournalFile:
                     f"byte {following}; restore it from a copy"
                 )
             tail = data[position:]
-        self._end = position
+        if tail and self._sealed:
+            raise JournalError(f"{self.path} is damaged at byte {position}; restore it from a copy")
+        self.size = position
         if tail:
             self._drop(tail)
 
@@ -75,9 +82,21 @@ class JournalFile:
                 _sync(self._fd)
         except OSError as error:
             raise JournalError(f"cannot write {self.path}: {error.strerror}") from None
-        position = self._end
-        self._end += written
+        position = self.size
+        self.size += written
         return position
+
+    @contextmanager
+    def understanding(self, position: int) -> Iterator[None]:
+        """A sound payload that makes no sense is an error that names its place, like damage."""
+        try:
+            yield
+        except (MsgspecError, LookupError, ValueError, ArithmeticError, RecursionError) as error:
+            place = f"the record at byte {position} of {self.path}"
+            raise JournalError(f"{place} is not one that this release knows: {error!r}") from None
+
+    def sync(self) -> None:
+        _sync(self._fd)
 
     def read(self, position: int) -> bytes:
         header = os.pread(self._fd, _RECORD_HEADER_BYTES, position)
@@ -103,21 +122,27 @@ class JournalFile:
         try:
             # Kept aside, in case it was damage to the last record and not a crash.
             self.path.with_name(f"{self.path.name}.torn").write_bytes(tail)
-            os.ftruncate(self._fd, self._end)
+            os.ftruncate(self._fd, self.size)
             _sync(self._fd)
         except OSError as error:
             raise JournalError(f"cannot repair {self.path}: {error.strerror}") from None
 
 
-def _create(path: Path) -> None:
+def _create(path: Path, durably: bool) -> None:
     """By a rename, so that a crash leaves a whole header or no file."""
     draft = path.with_name(f"{path.name}.new")
     with draft.open("wb") as file:
         file.write(_FILE_HEADER.pack(_MAGIC, FORMAT_VERSION))
         file.flush()
-        os.fsync(file.fileno())
+        if durably:
+            os.fsync(file.fileno())
     draft.rename(path)
-    folder = os.open(path.parent, os.O_RDONLY)
+    if durably:
+        sync_folder(path.parent)
+
+
+def sync_folder(path: Path) -> None:
+    folder = os.open(path, os.O_RDONLY)
     try:
         os.fsync(folder)
     finally:

@@ -4,6 +4,8 @@ from datetime import date
 
 from msgspec import Struct
 
+from gateway.model.ranges import Ranges
+
 
 class Checkpoint(Struct, frozen=True, array_like=True, gc=False):
     """A session after a batch. Journaled by position: new fields go last, with a default."""
@@ -12,10 +14,10 @@ class Checkpoint(Struct, frozen=True, array_like=True, gc=False):
     day: date | None
     """The trading day that its numbers belong to."""
     restarted: bool
-    """The numbers went back to 1 before `sent`."""
+    """The outbound number went back before `sent`."""
     next_in: int
     next_out: int
     sent: list[bytes]
     """This batch's frames. The last has the number before `next_out`."""
-    undelivered: tuple[int, int] | None
-    """The first and last number that no connection has carried."""
+    undelivered: Ranges
+    """The numbers that no connection has carried."""

@@ -20,3 +20,12 @@ class Cancel(Struct, frozen=True, gc=False):
     cl_ord_id: str
     symbol: str
     buy: bool
+
+
+class Selection(Struct, frozen=True, gc=False):
+    """Which of a session's open orders a mass request is about. What is left out selects all."""
+
+    symbol: str = ""
+    root: str = ""
+    buy: bool | None = None
+    account: str = ""

@@ -21,6 +21,8 @@ class _Event(Struct, frozen=True, array_like=True, gc=False):
 
 class DayStarted(_Event, frozen=True, tag=1):
     day: date
+    expired: tuple[str, ...] = ()
+    """The symbols that were held and are no longer listed. Their positions end."""
 
 
 class StageChanged(_Event, frozen=True, tag=2):
@@ -135,6 +137,37 @@ class StrategyDefined(_Event, frozen=True, tag=15):
     last_trading_day: date
 
 
+class FirmBlocked(_Event, frozen=True, tag=16):
+    """The kill switch, or its release."""
+
+    time_ns: int
+    firm: str
+    blocked: bool
+    reason: str
+
+
+class PositionsLoaded(_Event, frozen=True, tag=17):
+    """The start-of-day positions, by firm, account and symbol. Today's trades add to them."""
+
+    time_ns: int
+    positions: list[tuple[str, str, str, int]]
+
+
+class ConfigChanged(_Event, frozen=True, tag=18):
+    time_ns: int
+    settings: dict[str, str | None]
+    """Each that changed, with its new value or None. Files and secrets stand as digests."""
+
+
+class NumbersSet(_Event, frozen=True, tag=19):
+    """For the record only: the session's checkpoint carries the numbers."""
+
+    time_ns: int
+    session: str
+    next_in: int
+    next_out: int
+
+
 Event = (
     DayStarted
     | StageChanged
@@ -151,4 +184,8 @@ Event = (
     | Halted
     | Resumed
     | StrategyDefined
+    | FirmBlocked
+    | PositionsLoaded
+    | ConfigChanged
+    | NumbersSet
 )

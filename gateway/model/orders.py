@@ -1,9 +1,13 @@
 """What a firm asked for, and how far the order has got."""
 
 from datetime import date
+from sys import intern
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import force_setattr
+
+from gateway.model.exposure import Lanes
 
 OrderType = Literal[
     "market",
@@ -18,7 +22,7 @@ OrderType = Literal[
 ]
 """`prearranged` is a limit order with a CrossID; the last two are the sides of a 35=s."""
 OFF_THE_BOOK = frozenset({"committed", "cross", "guaranteed"})
-Duration = Literal["day", "till-cancelled", "till-date", "fill-and-kill"]
+Duration = Literal["day", "till-cancelled", "till-date", "fill-and-kill", "while-connected"]
 Status = Literal["open", "filled", "cancelled", "expired"]
 
 
@@ -55,9 +59,13 @@ class Terms(Struct, frozen=True, array_like=True, gc=False):
     counterparty: str = ""
     flaws: Flaws | None = None
     cross_id: str = ""
+    self_trade_key: str = ""
+    self_trade_cancels: Literal["incoming", "resting", "both"] = "incoming"
 
 
-class Order(Struct, gc=False):
+class Order(Struct, array_like=True, gc=False):
+    """Snapshots store it by position: new fields go last, with a default."""
+
     id: int
     terms: Terms
     price: int | None
@@ -74,7 +82,18 @@ class Order(Struct, gc=False):
     status: Status = "open"
     leg_values: tuple[int, ...] = ()
     """For a strategy order, each leg's price times the strategy's quantity."""
+    lanes: Lanes = ()
+    """Follows from the day's limits, and is stored empty."""
 
     def average(self, value: int) -> int:
         """Of its own value, or a leg's, to the nearest billionth."""
         return (2 * value + self.filled) // (2 * self.filled) if self.filled else 0
+
+
+def share_strings(terms: Terms) -> None:
+    """Decoding makes a copy of each name for each order, a third of its memory."""
+    force_setattr(terms, "session", intern(terms.session))
+    force_setattr(terms, "firm", intern(terms.firm))
+    force_setattr(terms, "symbol", intern(terms.symbol))
+    force_setattr(terms, "account", intern(terms.account))
+    force_setattr(terms, "account_type", intern(terms.account_type))

@@ -11,6 +11,7 @@ class Code(StrEnum):
     def _generate_next_value_(name: str, *_: Any, **__: Any) -> str:
         return name
 
+    THROTTLED = auto()
     DUPLICATE_ORDER = auto()
     UNKNOWN_ORDER = auto()
     TOO_LATE = auto()
@@ -39,6 +40,8 @@ class Code(StrEnum):
     CROSS_RESIDUAL = auto()
     MAX_QUANTITY = auto()
     MAX_NOTIONAL = auto()
+    POSITION_LIMIT = auto()
+    MAX_OPEN_ORDERS = auto()
 
 
 class Refusal(NamedTuple):

@@ -30,6 +30,8 @@ class Listing:
     expiry: date | None = None
     """None lists the strike in every month of the product's cycle."""
     strike: int | None = None
+    position_limit: int | None = None
+    """In shares."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,6 +90,9 @@ def product_of(listing: Listing, edition: Edition) -> Product | None:
     if product is None:
         return None
     size = replace(product.size, multiplier=listing.multiplier or product.size.multiplier)
+    if listing.position_limit:
+        positions = replace(product.positions, limit=None, limit_in_shares=listing.position_limit)
+        product = replace(product, positions=positions)
     underlying = listing.underlying or product.underlying
     return replace(
         product, size=size, underlying=underlying, family=listing.family or product.family

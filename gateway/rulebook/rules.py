@@ -128,6 +128,7 @@ class OrderTypes(Rule, frozen=True, kw_only=True):
     fill_and_kill: bool
     till_cancelled: bool
     till_date: bool
+    while_connected: bool
 
 
 class Committed(Rule, frozen=True, kw_only=True):
@@ -178,6 +179,20 @@ class Crosses(Rule, frozen=True, kw_only=True):
     """Above 0, strategies take the guaranteed cross."""
 
 
+class Positions(Rule, frozen=True, kw_only=True):
+    """The limit on an account's net position, over all months."""
+
+    group: str = ""
+    """The root whose contracts it is counted in; by default, its own."""
+    counts_as: Decimal = Decimal(1)
+    limit: Positive | None = None
+    limit_in_shares: Positive | None = None
+
+    def __post_init__(self) -> None:
+        if to_price(self.counts_as) <= 0 or self.counts_as * 10_000 % 1:
+            raise ValueError("counts_as must be above zero, with at most four decimals")
+
+
 class Articles(Table, frozen=True, kw_only=True):
     """For refusals that no table above is about."""
 
@@ -206,6 +221,7 @@ class Product(Table, frozen=True, kw_only=True):
     committed_minimum: CommittedMinimum = CommittedMinimum()
     band: Band = Band()
     halts: Halts = Halts()
+    positions: Positions = Positions()
     strategies: Strategies
     crosses: Crosses
     articles: Articles = Articles()

@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import resource
 import socket
 from collections.abc import AsyncIterator, Iterator
 from contextlib import ExitStack, asynccontextmanager, closing, contextmanager
@@ -14,16 +15,20 @@ import uvicorn
 from gateway.console.api import create_app
 from gateway.files.text import ConfigError
 from gateway.fix.endings import Why
-from gateway.journal.file import Durability, JournalFile
+from gateway.journal.file import Durability
 from gateway.journal.folder import locked
 from gateway.journal.journal import Journal
-from gateway.server.acceptor import TICK_SECONDS, Acceptor, Connection
+from gateway.server.acceptor import TICK_SECONDS, Acceptor
 from gateway.server.clock import Clock
-from gateway.server.engine import Engine
+from gateway.server.connection import MAX_CONNECTIONS, Connection
+from gateway.server.snapshots import keep_snapshots
 from gateway.server.token import admin_token
 from gateway.settings.config import Config
 
+MAX_HTTP_CONNECTIONS = 200
 _BACKLOG = 1024
+_GOODBYE_SECONDS = 5
+_HANDSHAKE_SECONDS = 10
 
 log = structlog.get_logger()
 
@@ -57,36 +62,37 @@ class _HttpServer(uvicorn.Server):
 @asynccontextmanager
 async def running(config: Config, options: Options, clock: Clock) -> AsyncIterator[Service]:
     """On the way out, it logs everyone out; if the engine failed, it raises that failure."""
+    _allow_all_connections()
     with ExitStack() as held:
         held.enter_context(locked(options.data))
         token, token_in_shell = admin_token(options.data)
         # Bound first, so that a port in use is reported before the journal is touched.
         fix_socket = held.enter_context(_bind(options.host, options.port, "--port"))
         http_socket = held.enter_context(_bind(options.host, options.http_port, "--http-port"))
-        file = held.enter_context(
-            closing(JournalFile(options.data / "journal", options.durability))
+        journal, acceptor = _recover(config, options, clock, held)
+        http_config = uvicorn.Config(
+            create_app(acceptor.act, token),
+            log_config=None,
+            access_log=False,
+            lifespan="off",
+            limit_concurrency=MAX_HTTP_CONNECTIONS,
+            timeout_graceful_shutdown=1,
         )
-        engine = Engine(config, Journal(file), clock)
-        if file.torn_bytes:
-            log.warning("dropped the journal's torn tail", bytes=file.torn_bytes)
-
-        acceptor = Acceptor(engine, group_commits=options.durability == "fsync")
-        held.callback(acceptor.stop)
-        app = create_app(acceptor.act, token)
-        http = _HttpServer(
-            uvicorn.Config(
-                app, log_config=None, access_log=False, lifespan="off", timeout_graceful_shutdown=1
-            )
-        )
+        http_config.load()
+        http_config.ssl = config.tls.http
+        http = _HttpServer(http_config)
         host, port, *_ = fix_socket.getsockname()
         service = Service(acceptor, host, port, http_socket.getsockname()[1], token, token_in_shell)
         loop = asyncio.get_running_loop()
         fix = await loop.create_server(
-            lambda: Connection(acceptor), sock=fix_socket, backlog=_BACKLOG
+            lambda: Connection(acceptor),
+            sock=fix_socket,
+            backlog=_BACKLOG,
+            ssl=config.tls.fix,
+            ssl_handshake_timeout=_HANDSHAKE_SECONDS if config.tls.fix else None,
         )
         http_task = asyncio.create_task(http.serve([http_socket]))
-        # What exists by now stays for good, so the collector need never walk it again.
-        gc.freeze()
+        held.callback(asyncio.create_task(keep_snapshots(journal)).cancel)
         try:
             yield service
         finally:
@@ -98,10 +104,39 @@ async def running(config: Config, options: Options, clock: Clock) -> AsyncIterat
             raise acceptor.failure.result()
 
 
+def _recover(
+    config: Config, options: Options, clock: Clock, held: ExitStack
+) -> tuple[Journal, Acceptor]:
+    # What recovery makes stays, so the collector need not walk it: neither now nor later.
+    gc.disable()
+    try:
+        journal = held.enter_context(closing(Journal(options.data / "journal", options.durability)))
+        acceptor = Acceptor(config, journal, clock, group_commits=options.durability == "fsync")
+    finally:
+        gc.freeze()
+        gc.enable()
+    held.callback(acceptor.stop)
+    for warning in journal.warnings:
+        log.warning("recovery", note=warning)
+    return journal, acceptor
+
+
+def _allow_all_connections() -> None:
+    """The usual limit of 1,024 open files would be met before ours, and starve the journal."""
+    wanted = 2 * (MAX_CONNECTIONS + MAX_HTTP_CONNECTIONS)
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < wanted:
+        resource.setrlimit(
+            resource.RLIMIT_NOFILE, (wanted if hard < 0 else min(wanted, hard), hard)
+        )
+
+
 async def _log_everyone_out(acceptor: Acceptor) -> None:
-    """Every state after a Logout has a deadline, so this ends."""
     engine = acceptor.engine
+    give_up = asyncio.get_running_loop().time() + _GOODBYE_SECONDS
     while not acceptor.failure.done() and any(each.in_use for each in engine.sessions.values()):
+        if asyncio.get_running_loop().time() > give_up:
+            return
         acceptor.run(engine.log_everyone_out, Why.SHUTDOWN)
         await asyncio.sleep(TICK_SECONDS)
 

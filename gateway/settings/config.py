@@ -1,5 +1,6 @@
 """A whole configuration folder, read and checked."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,36 +12,93 @@ from gateway.rulebook.editions import Rulebook
 from gateway.rulebook.instruments import Listing
 from gateway.settings.listings import read_listings
 from gateway.settings.participants import read_participants
+from gateway.settings.positions import Positions, read_positions
 from gateway.settings.prices import read_prices
+from gateway.settings.tls import Contexts, read_tls
 from gateway.settings.venue import VenueSettings, read_venue
 
 
 @dataclass(frozen=True, slots=True)
 class Config:
+    sources: tuple[Path | None, Path | None, Path | None]
+    """The arguments of `read_config`, to read it again."""
     venue: VenueSettings
+    tls: Contexts
     firms: dict[str, Firm]
     sessions: dict[str, SessionSettings]
     rulebook: Rulebook
     listings: list[Listing]
     settlements: SettlementHistory
+    positions: Positions | None
 
 
 def read_config(
     folder: Path | None = None, participants: Path | None = None, prices: Path | None = None
 ) -> Config:
-    """Without a folder, the sandbox. Raises ConfigError with every problem found."""
-    folder = folder or shipped.CONFIG
+    """Without a folder, the sandbox. Raises ConfigError with every problem found.
+
+    A file that depends on a broken one is still checked as far as it can be.
+    """
+    sources, folder = (folder, participants, prices), folder or shipped.CONFIG
     if not folder.is_dir():
         raise ConfigError(f"{folder}: no such configuration folder")
+    participants = participants or folder / "participants.toml"
     problems = Problems()
+    venue, rulebook, firms, listings, positions = None, None, None, None, None
     with problems.caught():
         venue = read_venue(folder / "venue.toml")
-        firms, sessions = read_participants(participants or folder / "participants.toml", venue)
+        tls = read_tls(folder, venue.tls)
+    with problems.caught():
+        firms, sessions = read_participants(
+            participants, venue or read_venue(shipped.CONFIG / "venue.toml")
+        )
     with problems.caught():
         rulebook = Rulebook([shipped.CONFIG / "rulebook", folder / "rulebook"])
+    with problems.caught():
         path = folder / "listings.csv"
         listings = read_listings(path, rulebook) if path.exists() else []
     with problems.caught():
         settlements = read_prices(prices or folder / "prices.csv")
+    groups = _groups(rulebook, listings) if rulebook and listings is not None else None
+    with problems.caught():
+        path = folder / "positions.csv"
+        positions = read_positions(path, firms, groups) if path.exists() else None
+    if groups:
+        for problem in _unknown_groups(
+            folder / "venue.toml", venue, participants, firms or {}, groups
+        ):
+            problems.add(problem)
     problems.raise_any()
-    return Config(venue, firms, sessions, rulebook, listings, settlements)
+    assert venue and rulebook and firms and listings is not None
+    return Config(sources, venue, tls, firms, sessions, rulebook, listings, settlements, positions)
+
+
+def _groups(rulebook: Rulebook, listings: list[Listing]) -> dict[str, str]:
+    """For each root, the one whose contracts its positions are counted in."""
+    products = (each for edition in rulebook.editions for each in edition.products.items())
+    own = {listing.root: listing.root for listing in listings}
+    return own | {root: product.positions.group or root for root, product in products}
+
+
+def _unknown_groups(
+    venue_path: Path,
+    venue: VenueSettings | None,
+    participants_path: Path,
+    firms: Mapping[str, Firm],
+    groups: Mapping[str, str],
+) -> Iterator[str]:
+    """A limit on a misspelt root would limit nothing."""
+    named = [(str(venue_path), root) for root in (venue.position_limits if venue else ())]
+    for firm in firms.values():
+        tables = [
+            firm.total_positions,
+            *(each.positions for each in (firm.limits, *firm.accounts.values())),
+        ]
+        named += [
+            (f"{participants_path}: firm {firm.code}", root) for each in tables for root in each
+        ]
+    for place, root in named:
+        if root not in groups:
+            yield f"{place}: a position limit names {root!r}, which is no product's root"
+        elif groups[root] != root:
+            yield f"{place}: {root} counts toward {groups[root]}; set the limit on that"

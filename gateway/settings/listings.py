@@ -17,10 +17,11 @@ _COLUMNS = {
     "multiplier": ["Multiplicateur"],
     "expiry": ["Expiry Date", "Échéance"],
     "strike": ["Strike Price", "Prix de levée"],
+    "position_limit": ["Limite de position"],
 }
 
 
-def read_listings(path: Path, rulebook: Rulebook) -> list[Listing]:
+def read_listings(path: Path, rulebook: Rulebook | None) -> list[Listing]:
     listings = []
     problems = Problems()
     for row in Sheet(path, _COLUMNS, required=["root"]).rows():
@@ -30,7 +31,7 @@ def read_listings(path: Path, rulebook: Rulebook) -> list[Listing]:
     return listings
 
 
-def _listing(row: Row, rulebook: Rulebook) -> Listing:
+def _listing(row: Row, rulebook: Rulebook | None) -> Listing:
     listing = Listing(
         root=row.text("root").upper(),
         family=row.text("family").lower(),
@@ -38,8 +39,9 @@ def _listing(row: Row, rulebook: Rulebook) -> Listing:
         multiplier=row.count("multiplier"),
         expiry=row.date("expiry"),
         strike=row.number("strike", to_price),
+        position_limit=row.count("position_limit"),
     )
-    if cause := _fault(listing, rulebook):
+    if rulebook and (cause := _fault(listing, rulebook)):
         raise row.error(cause)
     return listing
 
@@ -57,8 +59,8 @@ def _fault(listing: Listing, rulebook: Rulebook) -> str | None:
         families = sorted({name for edition in editions for name in edition.listing_families})
         hint = suggestion(listing.family, families)
         return f"{listing.root} is no product of the rulebook, so it needs a known family{hint}"
-    if listing.multiplier is not None and listing.multiplier <= 0:
-        return "the multiplier must be above zero"
+    if any(each is not None and each <= 0 for each in (listing.multiplier, listing.position_limit)):
+        return "the multiplier and the position limit must be above zero"
     if product.kind != "option":
         dated = listing.strike is not None or listing.expiry is not None
         return "a future takes no strike or expiry: its months roll" if dated else None

@@ -1,4 +1,4 @@
-"""venue.toml: the venue's CompID, its collar and its default limits."""
+"""venue.toml: the venue's CompID, its collar, its default limits and TLS."""
 
 from decimal import Decimal
 from pathlib import Path
@@ -14,11 +14,44 @@ from gateway.rulebook.rules import Seconds
 CompId = Annotated[
     str, Meta(pattern=r"^[!-~]{1,64}\Z", description="1 to 64 ASCII characters, without spaces")
 ]
+AboveZero = Annotated[int, Meta(gt=0)]
+PositionLimits = dict[str, Annotated[int, Meta(ge=0, le=10**12)]]
 
 
-class Limits(Table, frozen=True, kw_only=True):
-    max_quantity: Annotated[int, Meta(gt=0)] | None = None
-    max_notional: Annotated[int, Meta(gt=0)] | None = None
+def require_percent(value: Decimal | None) -> None:
+    if value is not None and not 0 <= to_price(value) <= to_price(100):
+        raise ValueError(f"collar_percent must be from 0 to 100, not {value}")
+
+
+class AccountLimits(Table, frozen=True, kw_only=True):
+    """What is left out comes from the firm, and then from the venue."""
+
+    max_quantity: AboveZero | None = None
+    max_notional: AboveZero | None = None
+    collar_percent: Decimal | None = None
+
+    def __post_init__(self) -> None:
+        require_percent(self.collar_percent)
+
+
+class FirmLimits(AccountLimits, frozen=True, kw_only=True):
+    messages_per_second: Annotated[int, Meta(ge=0, le=10_000_000)] | None = None
+    max_open_orders: AboveZero | None = None
+
+
+class Tls(Table, frozen=True, kw_only=True):
+    """Paths are relative to the configuration folder."""
+
+    certificate: str
+    key: str
+    client_ca: str = ""
+    fix: bool = True
+    http: bool = True
+    http_needs_client_certificate: bool = False
+
+    def __post_init__(self) -> None:
+        if self.http_needs_client_certificate and not self.client_ca:
+            raise ValueError("http_needs_client_certificate needs client_ca")
 
 
 class VenueSettings(Table, frozen=True, kw_only=True):
@@ -26,11 +59,12 @@ class VenueSettings(Table, frozen=True, kw_only=True):
     collar_percent: Decimal
     reopening_seconds: Seconds
     restart_pre_opening_seconds: Seconds
-    limits: Limits
+    limits: FirmLimits
+    position_limits: PositionLimits = {}
+    tls: Tls | None = None
 
     def __post_init__(self) -> None:
-        if not 0 <= to_price(self.collar_percent) <= to_price(100):
-            raise ValueError(f"collar_percent must be from 0 to 100, not {self.collar_percent}")
+        require_percent(self.collar_percent)
 
 
 def read_venue(path: Path) -> VenueSettings:

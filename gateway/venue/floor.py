@@ -2,16 +2,32 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from gateway.core import IMPLIED, KILL, SLICE, TRADE, TRIGGER, CoreEvent
+from gateway.core import (
+    CANCEL_INCOMING,
+    CANCEL_RESTING,
+    IMPLIED,
+    KILL,
+    PREVENTED,
+    SLICE,
+    TRADE,
+    TRIGGER,
+    CoreEvent,
+)
 from gateway.model.events import Cancelled, Priced, Sliced, Traded, TradeKind, Triggered
-from gateway.model.orders import OFF_THE_BOOK, Order
+from gateway.model.orders import OFF_THE_BOOK, Order, Terms
 from gateway.model.settlements import SettlementHistory
 from gateway.price import LIMIT
 from gateway.rulebook.instruments import Instrument
 from gateway.rulebook.strategies import Legs, calendar_spread, strategy
+from gateway.venue.accounts import hold
 from gateway.venue.market import Day, Market
 
 _KILLED = "FILL_AND_KILL: the rest could not trade at once"
+_PREVENTS = {
+    "incoming": CANCEL_INCOMING,
+    "resting": CANCEL_RESTING,
+    "both": CANCEL_INCOMING | CANCEL_RESTING,
+}
 
 
 class Floor:
@@ -27,6 +43,10 @@ class Floor:
         self._core = day.core
         self._ledger = day.ledger
         self._implied: list[Market] = []
+        self._owners: dict[tuple[str, str], int] = {}
+        for (firm, account, symbol), position in day.ledger.positions.items():
+            if symbol in listed:
+                day.accounts.add_position(firm, account, listed[symbol], position.net)
         for symbol, instrument in listed.items():
             self._open(
                 Market(instrument, day, settlements.before(day.date, symbol, instrument.root).price)
@@ -53,6 +73,9 @@ class Floor:
         self.markets[market.instrument.symbol] = market
         for order in market.state.open_orders.values():
             terms = order.terms
+            account = market.account(terms.firm, terms.account)
+            order.lanes = ()
+            hold(order, account.buying if terms.buy else account.selling)
             if terms.type == "committed":
                 market.committed.add(order)
             elif order.untriggered:
@@ -60,9 +83,8 @@ class Floor:
             elif terms.type not in OFF_THE_BOOK:
                 size = terms.display or 0
                 shown = order.shown if size else order.leaves
-                self._core.restore(
-                    market.book, order.id, terms.buy, _limit(order), order.leaves, size, shown
-                )
+                entry = market.book, order.id, terms.buy, _limit(order), order.leaves, size, shown
+                self._core.restore(*entry, *self._prevention(terms))
         return market
 
     def enter(self, market: Market, order: Order) -> None:
@@ -71,12 +93,27 @@ class Floor:
             self._enter_committed(market, order)
             return
         book, price, size = market.book, order.price or _limit(order), terms.display or 0
-        if order.untriggered and terms.trigger is not None:
-            self._core.add_stop(book, order.id, terms.buy, price, order.leaves, size, terms.trigger)
-            return
         kill = terms.duration == "fill-and-kill"
-        if outcome := self._core.add(book, order.id, terms.buy, price, order.leaves, size, kill):
+        if order.untriggered:
+            entry = book, order.id, terms.buy, price, order.leaves, size, terms.trigger or 0
+            self._core.add_stop(*entry, *self._prevention(terms))
+            return
+        if terms.self_trade_key:
+            own = self._prevention(terms)
+            outcome = self._core.add(
+                book, order.id, terms.buy, price, order.leaves, size, kill, *own
+            )
+        else:
+            outcome = self._core.add(book, order.id, terms.buy, price, order.leaves, size, kill)
+        if outcome:
             self._record(outcome, "book")
+
+    def _prevention(self, terms: Terms) -> tuple[int, ...]:
+        """The core knows no firms, so each key of each firm gets a number."""
+        if not terms.self_trade_key:
+            return ()
+        owner = self._owners.setdefault((terms.firm, terms.self_trade_key), len(self._owners) + 1)
+        return owner, _PREVENTS[terms.self_trade_cancels]
 
     def _enter_committed(self, market: Market, order: Order) -> None:
         mirror = market.committed.oldest_mirror(order.terms)
@@ -150,6 +187,9 @@ class Floor:
                 ledger.record(Triggered(order_id))
             elif kind == KILL:
                 ledger.record(Cancelled(ledger.now_ns, order_id, "", _KILLED))
+            elif kind == PREVENTED:
+                reason = f"SELF_TRADE: it would have traded with order {other_id}, of the same key"
+                ledger.record(Cancelled(ledger.now_ns, order_id, "", reason))
 
     def _record_implied(self, *parts: CoreEvent) -> None:
         ledger = self._ledger

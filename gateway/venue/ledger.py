@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from datetime import date
 from itertools import zip_longest
 from typing import Any
@@ -12,27 +11,9 @@ from msgspec.structs import replace
 from gateway.model import events
 from gateway.model.events import Event
 from gateway.model.orders import Order, Status
-from gateway.rulebook.timetable import CLOSED, Stage
-
-ClOrdIds = dict[str, Order | None]
-"""A session's ClOrdIDs. One that a refused request used up leads to no order."""
-
-
-@dataclass(slots=True)
-class InstrumentState:
-    open_orders: dict[int, Order] = field(default_factory=dict)
-    """In time priority, which is all that it takes to rebuild the queues."""
-    stage: Stage = CLOSED
-    last_price: int | None = None
-    """In the book."""
-    last_trade: events.Traded | None = None
-    """Of any kind."""
-    open_price: int | None = None
-    high: int | None = None
-    low: int | None = None
-    volume: int = 0
-    crosses: dict[str, list[Order]] = field(default_factory=dict)
-    """By CrossID."""
+from gateway.model.refusals import Code
+from gateway.rulebook.timetable import Stage
+from gateway.venue.state import InstrumentState, Position, SessionState
 
 
 class Ledger:
@@ -44,9 +25,12 @@ class Ledger:
         self.orders: dict[int, Order] = {}
         """The open orders, and those that ended today."""
         self.instruments: defaultdict[str, InstrumentState] = defaultdict(InstrumentState)
-        self.cl_ord_ids: defaultdict[str, ClOrdIds] = defaultdict(dict)
-        self.earlier_cl_ord_ids: dict[str, set[str]] = {}
-        """From each session's last active day, to recognise an order resent after the roll."""
+        self.sessions: defaultdict[str, SessionState] = defaultdict(SessionState)
+        self.positions: defaultdict[tuple[str, str, str], Position] = defaultdict(Position)
+        """By firm, account and symbol."""
+        self.blocked: dict[str, events.FirmBlocked] = {}
+        self.settings: dict[str, str] = {}
+        """The configuration, as it was last journaled."""
         self.underlying_trades: dict[str, events.UnderlyingTraded] = {}
         self.halts: dict[tuple[events.Scope, str], events.Halted] = {}
         """Those in force, and those that ended today."""
@@ -71,6 +55,10 @@ class Ledger:
             events.Halted: self._halted,
             events.Resumed: self._resumed,
             events.StrategyDefined: self._strategy_defined,
+            events.FirmBlocked: self._firm_blocked,
+            events.PositionsLoaded: self._positions_loaded,
+            events.ConfigChanged: self._config_changed,
+            events.NumbersSet: lambda event: None,
         }
 
     def record(self, event: Event) -> None:
@@ -94,15 +82,22 @@ class Ledger:
             for symbol, each in self.strategies.items()
             if each.last_trading_day >= event.day
         }
-        self.earlier_cl_ord_ids |= {each: set(ids) for each, ids in self.cl_ord_ids.items() if ids}
-        self.cl_ord_ids.clear()
+        for session in self.sessions.values():
+            if len(session.cl_ord_ids) > session.carried:
+                session.earlier_cl_ord_ids = set(session.cl_ord_ids)
+            session.cl_ord_ids, session.carried = {}, len(session.open_orders)
+        held = {
+            key: each.net for key, each in self.positions.items() if key[2] not in event.expired
+        }
+        self.positions.clear()
+        self.positions.update({key: Position(net) for key, net in held.items() if net})
         carried = [
             order for each in self.instruments.values() for order in each.open_orders.values()
         ]
         self.instruments.clear()
         self.orders.clear()
         for order in carried:
-            self._open(order)
+            self.add_open_order(order)
 
     def _stage_changed(self, event: events.StageChanged) -> None:
         self.instruments[event.symbol].stage = Stage(event.phase, event.session, event.no_cancel)
@@ -120,28 +115,49 @@ class Ledger:
     def _strategy_defined(self, event: events.StrategyDefined) -> None:
         self.strategies[event.symbol] = event
 
+    def _firm_blocked(self, event: events.FirmBlocked) -> None:
+        self.blocked.pop(event.firm, None)
+        if event.blocked:
+            self.blocked[event.firm] = event
+
+    def _positions_loaded(self, event: events.PositionsLoaded) -> None:
+        for position in self.positions.values():
+            position.opening = 0
+        for firm, account, symbol, contracts in event.positions:
+            self.positions[firm, account, symbol].opening = contracts
+
+    def _config_changed(self, event: events.ConfigChanged) -> None:
+        merged = self.settings | event.settings
+        self.settings = {key: value for key, value in merged.items() if value is not None}
+
     def _accepted(self, event: events.Accepted) -> None:
         terms = event.terms
         self.last_order_id = event.order_id
         is_stop = terms.trigger is not None
-        self._open(
+        self.add_open_order(
             Order(event.order_id, terms, event.price, terms.quantity, is_stop, event.time_ns)
         )
 
     def _refused(self, event: events.Refused) -> None:
-        self.cl_ord_ids[event.session].setdefault(event.cl_ord_id, None)
+        # A throttled request was never looked at, so it may be sent again as it is.
+        if event.code != Code.THROTTLED:
+            self.sessions[event.session].cl_ord_ids.setdefault(event.cl_ord_id, None)
 
     def _replaced(self, event: events.Replaced) -> None:
         order, terms = self.orders[event.order_id], event.terms
-        order.terms = terms
-        order.price = event.price
-        order.leaves = terms.quantity - order.filled
-        order.untriggered = terms.trigger is not None
-        self.cl_ord_ids[terms.session][terms.cl_ord_id] = order
-        if not order.leaves:
+        leaves = terms.quantity - order.filled
+        for lane, units in order.lanes:
+            lane.working += units * (leaves - order.leaves)
+        # A stop that has fired stays a limit order, unless it is given a new trigger.
+        order.untriggered = terms.trigger is not None and (
+            order.untriggered or terms.trigger != order.terms.trigger
+        )
+        order.terms, order.price, order.leaves = terms, event.price, leaves
+        self.sessions[terms.session].cl_ord_ids[terms.cl_ord_id] = order
+        if not leaves:
             self._end(order, "filled")
         elif event.keeps_place:
-            order.shown = min(order.shown, order.leaves)
+            order.shown = min(order.shown, leaves)
         else:
             order.since_ns = event.time_ns
             self._to_back(order)
@@ -149,7 +165,7 @@ class Ledger:
     def _cancelled(self, event: events.Cancelled) -> None:
         order = self.orders[event.order_id]
         if event.cl_ord_id:
-            self.cl_ord_ids[order.terms.session][event.cl_ord_id] = order
+            self.sessions[order.terms.session].cl_ord_ids[event.cl_ord_id] = order
         self._end(order, "cancelled")
 
     def _expired(self, event: events.Expired) -> None:
@@ -175,14 +191,24 @@ class Ledger:
                 self._fill(self.orders[order_id], event)
 
     def _fill(self, order: Order, trade: events.Traded) -> None:
-        quantity = trade.quantity
+        quantity, terms = trade.quantity, order.terms
         order.filled += quantity
         order.value += quantity * trade.price
         order.leaves -= quantity
         order.shown -= quantity
+        for lane, units in order.lanes:
+            lane.working -= units * quantity
+            lane.held += units * quantity
+            if lane.opposite is not None:
+                lane.opposite.held = -lane.held
+        bought = quantity if terms.buy else -quantity
         if trade.leg_prices:
             legs = zip_longest(order.leg_values, trade.leg_prices, fillvalue=0)
             order.leg_values = tuple(value + quantity * price for value, price in legs)
+            for symbol, ratio in self.strategies[trade.symbol].legs:
+                self.positions[terms.firm, terms.account, symbol].traded += bought * ratio
+        else:
+            self.positions[terms.firm, terms.account, trade.symbol].traded += bought
         if not order.leaves:
             self._end(order, "filled")
 
@@ -201,11 +227,13 @@ class Ledger:
         order.price = event.price
         self._to_back(order)
 
-    def _open(self, order: Order) -> None:
-        terms = order.terms
-        self.orders[order.id] = order
-        self.instruments[terms.symbol].open_orders[order.id] = order
-        self.cl_ord_ids[terms.session][terms.cl_ord_id] = order
+    def add_open_order(self, order: Order) -> None:
+        """At the back of its queue."""
+        terms, order_id = order.terms, order.id
+        session = self.sessions[terms.session]
+        self.orders[order_id] = session.open_orders[order_id] = order
+        self.instruments[terms.symbol].open_orders[order_id] = order
+        session.cl_ord_ids[terms.cl_ord_id] = order
         if terms.cross_id:
             self.instruments[terms.symbol].crosses.setdefault(terms.cross_id, []).append(order)
 
@@ -214,6 +242,8 @@ class Ledger:
         queue[order.id] = queue.pop(order.id)
 
     def _end(self, order: Order, status: Status) -> None:
-        order.status = status
-        order.leaves = 0
+        for lane, units in order.lanes:
+            lane.working -= units * order.leaves
+        order.status, order.leaves = status, 0
         del self.instruments[order.terms.symbol].open_orders[order.id]
+        del self.sessions[order.terms.session].open_orders[order.id]

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from gateway.checks.account import Account
 from gateway.checks.market import PriceRange
 from gateway.checks.order_types import switched_on
 from gateway.checks.price_limits import around
@@ -14,6 +15,7 @@ from gateway.model.firms import Firm
 from gateway.model.orders import Order, Terms
 from gateway.price import LIMIT, to_price
 from gateway.rulebook.instruments import Instrument
+from gateway.venue.accounts import Accounts, exposure_of
 from gateway.venue.auction import Uncrossing, auction_price
 from gateway.venue.committed import WaitingRoom
 from gateway.venue.ledger import Ledger
@@ -28,6 +30,7 @@ class Day:
     core: Core
     ledger: Ledger
     firms: Mapping[str, Firm]
+    accounts: Accounts
     collar_percent: int
 
 
@@ -54,8 +57,21 @@ class Market:
         self.book = day.core.open_book()
         self._core = day.core
         self._ledger = day.ledger
-        self._collar_percent = day.collar_percent if self.rules.kind == "future" and not legs else 0
+        is_outright_future = self.rules.kind == "future" and not legs
+        self._collar_percent = day.collar_percent if is_outright_future else 0
+        self.has_own_collars = is_outright_future and day.accounts.have_collars
+        parts = [(leg.instrument, ratio) for leg, ratio in legs] or [(instrument, 1)]
+        self._exposure = exposure_of(parts)
+        self.is_position_limited = not day.accounts.limited_groups.isdisjoint(self._exposure)
+        self._all_accounts = day.accounts
+        self.accounts: dict[tuple[str, str], Account] = {}
+        """By firm and name: those that have used this market."""
         self.refresh()
+
+    def account(self, firm: str, name: str) -> Account:
+        if (firm, name) not in self.accounts:
+            self.accounts[firm, name] = self._all_accounts.account(firm, name, self._exposure)
+        return self.accounts[firm, name]
 
     def _usable(self, settlement: int | None) -> int | None:
         if self.legs:

@@ -60,8 +60,23 @@ class Schedule:
     def _start_day(self, now_ns: int) -> None:
         day = trading_day_at(self._rulebook, now_ns)
         self._ledger.now_ns = max(now_ns, self._ledger.now_ns)
-        self._ledger.record(DayStarted(day))
+        self._ledger.record(DayStarted(day, self._held_and_expired(day)))
         self._load_day(day)
+
+    def _held_and_expired(self, day: date) -> tuple[str, ...]:
+        if self._ledger.day is None:
+            return ()
+        listed, held = self.floor.listed, {symbol for _, _, symbol in self._ledger.positions}
+        return tuple(
+            sorted(
+                each for each in held if each not in listed or listed[each].last_trading_day < day
+            )
+        )
+
+    def reload(self, rulebook: Rulebook) -> None:
+        """Today's markets are opened again under a new configuration, with their orders."""
+        self._rulebook = rulebook
+        self.resume(self._ledger.now_ns)
 
     def _load_day(self, day: date) -> None:
         ledger = self._ledger

@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 from gateway.checks import committed
-from gateway.model.events import Halted, Resumed, Scope, UnderlyingTraded
+from gateway.model.events import FirmBlocked, Halted, Resumed, Scope, UnderlyingTraded
 from gateway.model.orders import Order
 from gateway.model.refusals import ActionRefused, NotFound, quoted
 from gateway.rulebook.calendar import NS_PER_MINUTE
 from gateway.venue.halts import covers
 from gateway.venue.market import Market
+from gateway.venue.state import Position
 from gateway.venue.venue import Venue
 
 
@@ -39,6 +40,30 @@ class Supervision:
             floor.markets[symbol].refresh()
         floor.trade_implied()
         return symbols
+
+    def positions(self) -> list[tuple[tuple[str, str, str], Position]]:
+        """By firm, account and symbol."""
+        return sorted(self._ledger.positions.items(), key=lambda item: item[0])
+
+    def block_firm(self, code: str, reason: str) -> int:
+        """The kill switch: no new orders, and all that the firm has is cancelled. Returns how many."""
+        self._set_blocked(code, True, reason)
+        orders = [
+            each for each in self._ledger.orders.values() if each.leaves and each.terms.firm == code
+        ]
+        self._venue.floor.cancel(orders, f"FIRM_BLOCKED: {quoted(reason, 200)}")
+        return len(orders)
+
+    def unblock_firm(self, code: str) -> None:
+        if code in self._venue.firms and code not in self._ledger.blocked:
+            raise ActionRefused(f"{code} is not blocked")
+        self._set_blocked(code, False, "")
+
+    def _set_blocked(self, code: str, blocked: bool, reason: str) -> None:
+        if code not in self._venue.firms:
+            raise NotFound(f"no firm has the code {code!r}")
+        self._ledger.record(FirmBlocked(self._ledger.now_ns, code, blocked, reason))
+        self._venue.refresh_firms()
 
     # Halts.
 
@@ -108,7 +133,7 @@ class Supervision:
         if market.stage.phase != "continuous":
             raise ActionRefused(f"{market.instrument.symbol} is not in continuous trading")
         first, second = principals
-        if refusal := committed.inside_spread(first.terms, market, market.firms[first.terms.firm]):
+        if refusal := committed.inside_spread(first.terms, market):
             raise ActionRefused(refusal.text)
 
         floor, price = self._venue.floor, first.price or 0

@@ -1,15 +1,17 @@
 """The venue's commands: each is checked, then becomes events."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from msgspec.structs import replace
 
-from gateway.checks import amendments, basics, crosses
+from gateway.checks import amendments, basics, crosses, risk
+from gateway.checks.account import Account
 from gateway.checks.sequence import earlier
 from gateway.core import Core
-from gateway.model.commands import Cancel, Replace
+from gateway.model.commands import Cancel, Replace, Selection
 from gateway.model.events import Accepted, Cancelled, Refused, Replaced, StrategyDefined
 from gateway.model.firms import Firm
 from gateway.model.orders import Order, Terms
@@ -19,6 +21,7 @@ from gateway.rulebook import strategies
 from gateway.rulebook.editions import Rulebook
 from gateway.rulebook.instruments import Listing, list_instruments
 from gateway.rulebook.strategies import Legs, symbol_of
+from gateway.venue.accounts import Accounts, hold
 from gateway.venue.floor import Floor
 from gateway.venue.ledger import Ledger
 from gateway.venue.market import Day, Market
@@ -33,6 +36,7 @@ class Setup:
     listings: Sequence[Listing]
     settlements: SettlementHistory
     firms: Mapping[str, Firm]
+    position_limits: Mapping[str, int]
     collar_percent: int
     reopening_ns: int
     restart_pre_opening_ns: int
@@ -44,20 +48,33 @@ class Venue:
     def __init__(self, setup: Setup, ledger: Ledger) -> None:
         self.ledger = ledger
         self.setup = setup
+        self.firms: dict[str, Firm] = {}
+        self.markets: dict[str, Market] = {}
         self.schedule = Schedule(setup.rulebook, ledger, self._open_floor)
 
+    def configure(self, setup: Setup) -> None:
+        self.setup = setup
+        self.schedule.reload(setup.rulebook)
+
     def submit(self, terms: Terms, resent: bool = False) -> Refusal | None:
-        """`resent`: the firm says that it may have sent this before, perhaps yesterday."""
-        ledger, session, cl_ord_id = self.ledger, terms.session, terms.cl_ord_id
-        if cl_ord_id in ledger.cl_ord_ids[session] or (resent and self._used_earlier(terms)):
-            return self._refuse(session, cl_ord_id, basics.duplicate(cl_ord_id))
-        if refusal := self._check(terms):
-            return self._refuse(session, cl_ord_id, refusal)
+        """`resent`: the firm may have sent this on an earlier day."""
+        ledger, cl_ord_id = self.ledger, terms.cl_ord_id
+        session = ledger.sessions[terms.session]
+        if cl_ord_id in session.cl_ord_ids or (resent and cl_ord_id in session.earlier_cl_ord_ids):
+            return self.refuse(terms.session, cl_ord_id, basics.duplicate(cl_ord_id))
+        account = self._check(terms, len(session.open_orders))
+        if not isinstance(account, Account):
+            return self.refuse(terms.session, cl_ord_id, account)
 
         market, order_id = self.markets[terms.symbol], ledger.last_order_id + 1
-        price = terms.price or market.working_price(terms)
-        ledger.record(Accepted(ledger.now_ns, order_id, terms, price))
-        self.floor.enter(market, ledger.orders[order_id])
+        ledger.record(
+            Accepted(ledger.now_ns, order_id, terms, terms.price or market.working_price(terms))
+        )
+        order = ledger.orders[order_id]
+        order.lanes = account.buying if terms.buy else account.selling
+        for lane, units in order.lanes:
+            lane.working += units * terms.quantity
+        self.floor.enter(market, order)
         return None
 
     def submit_cross(self, sides: list[Terms], resent: bool = False) -> Refusal | None:
@@ -68,20 +85,22 @@ class Venue:
         if len(sides) > 1:
             sides = [replace(each, counterparty=each.firm) for each in sides]
         refusal = crosses.sides_match(sides, market) if market else None
-        used = set[str]()
+        session, used = ledger.sessions[sides[0].session], set[str]()
         for each in sides:
-            is_used = each.cl_ord_id in used or each.cl_ord_id in ledger.cl_ord_ids[each.session]
-            if is_used or (resent and self._used_earlier(each)):
+            is_used = each.cl_ord_id in used or each.cl_ord_id in session.cl_ord_ids
+            if is_used or (resent and each.cl_ord_id in session.earlier_cl_ord_ids):
                 refusal = basics.duplicate(each.cl_ord_id)
-            refusal = earlier(refusal, self._check(each))
+            if isinstance(checked := self._check(each, len(session.open_orders)), Refusal):
+                refusal = earlier(refusal, checked)
             used.add(each.cl_ord_id)
         if refusal:
             for each in sides:
-                self._refuse(each.session, each.cl_ord_id, refusal)
+                self.refuse(each.session, each.cl_ord_id, refusal)
             return refusal
 
         for each in sides:
             ledger.record(Accepted(ledger.now_ns, ledger.last_order_id + 1, each, each.price))
+            self._count_against_limits(ledger.orders[ledger.last_order_id])
         if sides[0].type == "cross":
             second = ledger.last_order_id
             self.floor.trade(second, second - 1, sides[0].price or 0, sides[0].quantity, "cross")
@@ -93,15 +112,22 @@ class Venue:
             command, terms.session, terms.cl_ord_id, terms.symbol, terms.buy
         )
         if isinstance(order, Refusal):
-            return self._refuse(terms.session, terms.cl_ord_id, order)
+            return self.refuse(terms.session, terms.cl_ord_id, order)
         market = self.markets[terms.symbol]
-        if order.terms.type != "limit":
+        old, to_check = order.terms, terms
+        if old.type != "limit":
             terms = _as_meant(terms, order)
+            is_fired = (
+                terms.trigger is not None and terms.trigger == old.trigger and not order.untriggered
+            )
+            to_check = replace(terms, type="limit", trigger=None) if is_fired else terms
         market.replacing = order
-        refusal, barred = self._check(terms), amendments.replaceable(order, terms, market)
+        checked, barred = self._check(to_check), amendments.replaceable(order, terms, market)
         market.replacing = None
-        if (refusal or barred) and (refusal := earlier(refusal, barred)):
-            return self._refuse(terms.session, terms.cl_ord_id, refusal)
+        if not isinstance(checked, Account):
+            barred = earlier(checked, barred)
+        if barred is not None:
+            return self.refuse(terms.session, terms.cl_ord_id, barred)
 
         if terms.quantity < order.filled:
             terms = replace(terms, quantity=order.filled)
@@ -114,6 +140,8 @@ class Venue:
         ledger.record(
             Replaced(ledger.now_ns, order.id, command.original, terms, price, keeps_place)
         )
+        if terms.account != old.account:
+            self._count_against_limits(order)
         if keeps_place:
             self.floor.reduce(order)
         elif order.leaves:
@@ -124,10 +152,10 @@ class Venue:
         session, cl_ord_id = command.session, command.cl_ord_id
         order = self._order_to_change(command, session, cl_ord_id, command.symbol, command.buy)
         if isinstance(order, Refusal):
-            return self._refuse(session, cl_ord_id, order)
+            return self.refuse(session, cl_ord_id, order)
         market = self.markets[command.symbol]
         if market.stage.no_cancel:
-            return self._refuse(session, cl_ord_id, amendments.no_cancel_stage(market))
+            return self.refuse(session, cl_ord_id, amendments.no_cancel_stage(market))
         self.floor.withdraw(order)
         self.ledger.record(Cancelled(self.ledger.now_ns, order.id, cl_ord_id))
         return None
@@ -162,27 +190,66 @@ class Venue:
         self.schedule.align(market)
         return market
 
+    def cancel_all(
+        self, session: str, cl_ord_id: str, selection: Selection
+    ) -> tuple[int, int] | Refusal:
+        """Returns how many were cancelled, and how many a no-cancel stage kept."""
+        if cl_ord_id in self.ledger.sessions[session].cl_ord_ids:
+            return self.refuse(session, cl_ord_id, basics.duplicate(cl_ord_id))
+        orders = self.select(session, selection)
+        free = [each for each in orders if not self.markets[each.terms.symbol].stage.no_cancel]
+        self.floor.cancel(free, f"MASS_CANCEL: on request {quoted(cl_ord_id)}")
+        return len(free), len(orders) - len(free)
+
+    def cancel_on_disconnect(self, session: str, all_day_orders: bool) -> None:
+        durations = ("while-connected", "day") if all_day_orders else ("while-connected",)
+        orders = self.ledger.sessions[session].open_orders.values()
+        ending = [each for each in orders if each.terms.duration in durations]
+        self.floor.cancel(ending, "DISCONNECTED: the session's connection ended")
+
+    def select(self, session: str, selection: Selection) -> list[Order]:
+        return [
+            order
+            for order in self.ledger.sessions[session].open_orders.values()
+            if selection.symbol in ("", order.terms.symbol)
+            and selection.root in ("", self.markets[order.terms.symbol].instrument.root)
+            and selection.buy in (None, order.terms.buy)
+            and selection.account in ("", order.terms.account)
+        ]
+
     def find(self, session: str, cl_ord_id: str) -> Order | None:
         """A session sees its own orders only."""
-        return self.ledger.cl_ord_ids[session].get(cl_ord_id)
+        return self.ledger.sessions[session].cl_ord_ids.get(cl_ord_id)
 
-    def _check(self, terms: Terms) -> Refusal | None:
-        firm = self.setup.firms[terms.firm]
-        if not firm.active:
-            return basics.firm_blocked(firm)
+    def _check(self, terms: Terms, open_orders: int = 0) -> Account | Refusal:
+        """The account that the order is for, if it passes."""
         market = self.markets.get(terms.symbol) or self.market(terms.symbol)
         if market is None:
+            if not self.firms[terms.firm].active:
+                return basics.firm_blocked(terms.firm)
             alike = [each for each in self.floor.listed if each[:3] == terms.symbol[:3].upper()]
             return basics.unknown_instrument(terms.symbol, self._edition, alike)
+        account = market.accounts.get((terms.firm, terms.account)) or market.account(
+            terms.firm, terms.account
+        )
+        if not account.firm.active:
+            return basics.firm_blocked(terms.firm)
         for check in market.checks[terms.type][terms.duration]:
-            if (refusal := check(terms, market, firm)) is not None:
+            if (refusal := check(terms, market, account)) is not None:
                 return refusal
-        return None
+        if open_orders >= account.firm.max_open_orders:
+            return risk.too_many_open_orders(terms.session, open_orders)
+        return account
+
+    def _count_against_limits(self, order: Order) -> None:
+        terms = order.terms
+        account = self.markets[terms.symbol].account(terms.firm, terms.account)
+        hold(order, account.buying if terms.buy else account.selling)
 
     def _order_to_change(
         self, command: Cancel | Replace, session: str, cl_ord_id: str, symbol: str, buy: bool
     ) -> Order | Refusal:
-        known = self.ledger.cl_ord_ids[session]
+        known = self.ledger.sessions[session].cl_ord_ids
         if cl_ord_id in known:
             return basics.duplicate(cl_ord_id)
         order = known.get(command.original)
@@ -193,29 +260,38 @@ class Venue:
             or order
         )
 
-    def _refuse(self, session: str, cl_ord_id: str, refusal: Refusal) -> Refusal:
+    def throttle(self, session: str, cl_ord_id: str, rate: int) -> Refusal:
+        return self.refuse(session, cl_ord_id, basics.throttled(rate))
+
+    def refuse(self, session: str, cl_ord_id: str, refusal: Refusal) -> Refusal:
         event = Refused(self.ledger.now_ns, session, cl_ord_id, refusal.code.value, refusal.text)
         self.ledger.record(event)
         return refusal
 
-    def _used_earlier(self, terms: Terms) -> bool:
-        return terms.cl_ord_id in self.ledger.earlier_cl_ord_ids.get(terms.session, ())
+    def refresh_firms(self) -> None:
+        """A blocked firm is not active, whatever its file says."""
+        for code, firm in self.setup.firms.items():
+            is_blocked = code in self.ledger.blocked
+            self.firms[code] = dataclasses.replace(firm, active=False) if is_blocked else firm
+        for market in self.markets.values():
+            market.accounts.clear()
 
     def _open_floor(self, day: date) -> Floor:
         setup = self.setup
         self._edition = setup.rulebook.edition_on(day)
         listed = list_instruments(self._edition, setup.listings, day, setup.rulebook.calendar)
-        shared = Day(day, Core(), self.ledger, setup.firms, setup.collar_percent)
+        self.firms, self.markets = {}, {}
+        self.refresh_firms()
+        accounts = Accounts(self.firms, listed, setup.position_limits)
+        shared = Day(day, Core(), self.ledger, self.firms, accounts, setup.collar_percent)
         self.floor = Floor(shared, listed, setup.settlements)
         self.markets = self.floor.markets
         return self.floor
 
 
 def _as_meant(terms: Terms, order: Order) -> Terms:
-    """A replace restates the order as the firm knows it, which may not be all that it now is."""
+    """A prearranged order stays one, even if its replace leaves the CrossID out."""
     old = order.terms
-    if terms.trigger is not None and terms.trigger == old.trigger and not order.untriggered:
-        return replace(terms, type="limit", trigger=None)
     if old.type == "prearranged" and terms.type in ("limit", "prearranged"):
         cross_id, other = terms.cross_id or old.cross_id, terms.counterparty or old.counterparty
         return replace(terms, type="prearranged", cross_id=cross_id, counterparty=other)
@@ -226,7 +302,9 @@ def _is_otherwise_same(order: Order, new: Terms, price: int | None) -> bool:
     old = order.terms
     return (
         price == order.price
-        and new.trigger == (old.trigger if order.untriggered else None)
+        and new.trigger in (old.trigger, old.trigger if order.untriggered else None)
+        and (new.self_trade_key, new.self_trade_cancels)
+        == (old.self_trade_key, old.self_trade_cancels)
         and (new.display, new.duration, new.expire_date)
         == (old.display, old.duration, old.expire_date)
         and (new.account, new.account_type, new.marker)

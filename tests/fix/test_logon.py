@@ -35,7 +35,7 @@ def test_garbled_bytes_before_a_logon_disconnect(exchange):
 
 
 def test_a_session_without_a_password_is_served_on_loopback_only(exchange):
-    alfa = exchange.trader("ALFA42").connect(loopback=False)
+    alfa = exchange.trader("ALFA42").connect("192.0.2.1")
     alfa.send("35=A|98=0|108=30").expect()
     assert alfa.wire.closed
     assert exchange.has_logged("NOT_LOOPBACK")

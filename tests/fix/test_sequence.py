@@ -145,7 +145,8 @@ def test_live_reports_wait_behind_a_resend_that_waits_for_the_socket(alfa, brav)
     alfa.expect("34=2|43=Y", "34=3|43=|32=1", "34=4|43=|32=2")
 
 
-def test_a_long_resend_comes_in_turns(exchange, alfa):
+def test_a_long_resend_comes_in_turns(exchange):
+    alfa = exchange.log_on("LOAD01")
     alfa.write(b"".join(alfa.frame(alfa.new("38=1")) for _ in range(2500))).take()
     exchange.engine.receive(alfa.link, alfa.frame("35=2|7=2|16=0"))
     assert exchange.engine.commit()

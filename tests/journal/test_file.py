@@ -77,10 +77,9 @@ def test_another_kind_of_file_is_refused(path, header, cause):
 
 
 def test_a_sound_record_that_cannot_be_understood_names_its_place(path):
-    file = JournalFile(path, "os")
+    path.rename(path.with_name("00000001.log"))
     with pytest.raises(JournalError, match="record at byte 12"):
-        list(Journal(file).recover())
-    file.close()
+        Journal(path.parent, "os")
 
 
 @pytest.mark.parametrize(("durability", "syncs"), [("fsync", 1), ("os", 0)])

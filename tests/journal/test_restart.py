@@ -8,7 +8,6 @@ import pytest
 
 from gateway.files.text import ConfigError
 from gateway.journal.file import JournalError
-from gateway.journal.journal import Journal
 
 
 def restart(exchange, *firms, **files):
@@ -74,7 +73,7 @@ def test_the_market_clock_never_runs_backward(exchange):
     exchange.move("15:00")
     for flag, time in (("11:00", "15:00"), ("15:30", "15:30")):
         exchange.restart(f"2027-01-12T{flag}")
-        assert f"{exchange.engine.read_clock().time:%H:%M}" == time
+        assert f"{exchange.operator.read_clock().time:%H:%M}" == time
 
 
 def test_what_fell_due_while_down_happens_at_the_restart(exchange, alfa):
@@ -109,7 +108,7 @@ def test_what_cannot_be_stored_is_not_sent(exchange, alfa, monkeypatch):
 def test_the_journal_holds_what_came_in_but_no_logon(exchange, alfa):
     frame = alfa.frame(alfa.new())
     alfa.write(frame)
-    received = [each for record in Journal(exchange.file).recover() for each in record.received]
+    received = [each for record in exchange.records() for each in record.received]
     assert [(each.comp_id, each.frames) for each in received] == [("ALFA42", [frame])]
 
 

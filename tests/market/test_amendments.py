@@ -102,7 +102,11 @@ def test_a_waiting_stop_can_move_its_trigger(alfa, brav):
 def test_a_stop_that_has_fired_is_replaced_as_the_limit_order_it_is(alfa, brav):
     stop = alfa.rest("40=4|99=1502|44=1499")
     brav.order("38=1|44=1502").order("54=2|38=1|44=1502")
-    alfa.replace(stop, "40=4|99=1502|44=1499|38=5").expect("150=5|40=2|99=|151=5")
+    alfa.replace(stop, "40=4|99=1502|44=1499|38=5").expect("150=5|151=5")
+    brav.order("38=1").order("54=2|38=1")
+    alfa.replace(alfa.last_id, "40=4|99=1502|44=1499|38=4").expect("150=5|151=4")
+    brav.order("54=2|44=1499")
+    alfa.expect("39=2|32=4")
 
 
 def test_lowering_a_hidden_order_never_shows_more_than_is_left(alfa, brav):

@@ -62,7 +62,7 @@ def test_a_trade_does_not_move_it(alfa):
 
 def test_a_trade_in_the_share_lifts_its_futures_band_for_that_session(exchange, alfa):
     for underlying in ("BMO", "TX60"):
-        exchange.engine.supervise().report_underlying_trade(underlying, 107 * 10**9)
+        exchange.operator.supervise().report_underlying_trade(underlying, 107 * 10**9)
     exchange.settle()
     exchange.restart()
     alfa.log_on().take()
@@ -75,7 +75,7 @@ def test_a_trade_in_the_share_lifts_its_futures_band_for_that_session(exchange, 
 
 def test_a_trade_in_the_share_before_the_session_lifts_nothing(start):
     exchange = start("2027-01-12T05:00")
-    exchange.engine.supervise().report_underlying_trade("BMO", 107 * 10**9)
+    exchange.operator.supervise().report_underlying_trade("BMO", 107 * 10**9)
     exchange.move("07:00")
     exchange.log_on("ALFA42").refused("55=FBOH27|44=107", "TRADING_BAND")
 

@@ -118,7 +118,7 @@ def test_a_session_that_starts_the_evening_before_starts_the_trading_day(start):
     alfa.refused("55=CGBH27|44=120", "TRADING_PHASE")
     exchange.next_day("2027-01-17T20:00", alfa)
     alfa.order("55=CGBH27|44=120|59=3").expect("150=0", "150=4")
-    assert str(exchange.engine.read_clock().trading_day) == "2027-01-18"
+    assert str(exchange.operator.read_clock().trading_day) == "2027-01-18"
 
 
 def test_an_early_close(start):

@@ -99,7 +99,7 @@ def test_bad_bytes_touch_no_other_session_and_forge_no_log_line(serve):
 
 
 def test_a_firm_that_closes_its_sending_side_still_gets_its_answers(serve):
-    alfa = serve().log_on("ALFA42")
+    alfa = serve().log_on("LOAD01")
     alfa.write(b"".join(alfa.frame(alfa.new()) for _ in range(3000)))
     alfa.socket.shutdown(socket.SHUT_WR)
     assert len(alfa.take(3001)) == 3000

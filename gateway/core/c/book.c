@@ -103,6 +103,26 @@ static bool meets_implied(const Order *taker, Implied *out) {
     return best_implied(taker->book, taker->buy, out) && accepts(taker, out->prices[out->own]);
 }
 
+/* Whether one of `makers` has the taker's owner. If so, it or the taker or both are cancelled. */
+static bool prevented(Core *core, Order *taker, Order *const *makers, int count) {
+    for (int at = 0; taker->owner && at < count; at++) {
+        Order *maker = makers[at];
+        if (!maker || maker->owner != taker->owner)
+            continue;
+        int64_t maker_id = maker->id;
+        if (taker->prevents & CANCEL_RESTING) {
+            emit(core, (Event){EVENT_PREVENTED, maker_id, taker->id, .quantity = maker->leaves});
+            core_cancel(core, maker);
+        }
+        if (taker->prevents & CANCEL_INCOMING) {
+            emit(core, (Event){EVENT_PREVENTED, taker->id, maker_id, .quantity = taker->leaves});
+            taker->leaves = 0;
+        }
+        return true;
+    }
+    return false;
+}
+
 static void match(Core *core, Order *taker, FiredStops *fired) {
     while (taker->leaves) {
         int64_t price = 0;
@@ -111,11 +131,14 @@ static void match(Core *core, Order *taker, FiredStops *fired) {
         /* At one price, regular orders go first. */
         if (meets_implied(taker, &implied) &&
             (!maker || is_better_for(taker->buy, implied.prices[implied.own], price))) {
-            trade_implied(core, taker, &implied, fired);
+            if (!prevented(core, taker, implied.orders, LINKED_BOOKS))
+                trade_implied(core, taker, &implied, fired);
             continue;
         }
         if (!maker)
             return;
+        if (prevented(core, taker, &maker, 1))
+            continue;
         int64_t quantity = min(taker->leaves, maker->shown);
         emit(core, (Event){EVENT_TRADE, taker->id, maker->id, price, quantity});
         taker->leaves -= quantity;

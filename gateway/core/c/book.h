@@ -18,6 +18,7 @@ typedef enum {
     EVENT_KILL,    /* the last `quantity` of the fill-and-kill `order` is cancelled */
     EVENT_IMPLIED, /* three in a row, for the spread, the near and the far leg; `other` is the taker
                     */
+    EVENT_PREVENTED, /* `order` is cancelled, since it would have traded with its owner's `other` */
 } EventKind;
 
 typedef struct {

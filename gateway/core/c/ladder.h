@@ -13,12 +13,16 @@ typedef struct Ladder Ladder;
 typedef struct Level Level;
 typedef struct Order Order;
 
+enum { CANCEL_INCOMING = 1, CANCEL_RESTING = 2 };
+
 struct Order {
     int64_t id;
     int64_t price;
     int64_t leaves;
     int64_t slice; /* the most it shows at a time; 0 shows everything */
     int64_t shown; /* what is left of the current slice */
+    int64_t owner; /* orders with the same owner, other than 0, never trade together */
+    int prevents;  /* CANCEL_INCOMING, CANCEL_RESTING or both, when it meets its own */
     bool buy;
     Book *book;
     Level *level;

@@ -65,9 +65,17 @@ static bool read_live_order(Core *core, PyObject *value, Order **out) {
     return *out != NULL;
 }
 
-/* Reads (book, order_id, buy, price, quantity, slice). */
-static bool read_new_order(Core *core, Arguments args, Order *out) {
+/* Reads (book, order_id, buy, price, quantity, slice, one for the caller, [owner, prevents]). */
+static bool read_new_order(Core *core, Arguments args, Py_ssize_t count, Order *out) {
+    int64_t prevents = 0;
     *out = (Order){0};
+    if (count != 9 && !has_arguments(count, 7))
+        return false;
+    if (count == 9 && (!read_integer(args[7], "owner", 1, INT64_MAX, &out->owner) ||
+                       !read_integer(args[8], "prevents", CANCEL_INCOMING,
+                                     CANCEL_INCOMING | CANCEL_RESTING, &prevents)))
+        return false;
+    out->prevents = (int)prevents;
     if (!read_book(core, args[0], &out->book) ||
         !read_integer(args[1], "order id", 1, INT64_MAX, &out->id) ||
         !read_flag(args[2], "buy", &out->buy) || !read_price(args[3], &out->price) ||
@@ -130,7 +138,7 @@ static PyObject *configure(CoreObject *self, Arguments args, Py_ssize_t count) {
 static PyObject *add(CoreObject *self, Arguments args, Py_ssize_t count) {
     Order order;
     bool fill_and_kill;
-    if (!has_arguments(count, 7) || !read_new_order(&self->core, args, &order) ||
+    if (!read_new_order(&self->core, args, count, &order) ||
         !read_flag(args[6], "fill_and_kill", &fill_and_kill))
         return NULL;
     core_add(&self->core, &order, fill_and_kill);
@@ -140,8 +148,7 @@ static PyObject *add(CoreObject *self, Arguments args, Py_ssize_t count) {
 static PyObject *add_stop(CoreObject *self, Arguments args, Py_ssize_t count) {
     Order order;
     int64_t trigger;
-    if (!has_arguments(count, 7) || !read_new_order(&self->core, args, &order) ||
-        !read_price(args[6], &trigger))
+    if (!read_new_order(&self->core, args, count, &order) || !read_price(args[6], &trigger))
         return NULL;
     core_add_stop(&self->core, &order, trigger);
     Py_RETURN_NONE;
@@ -149,7 +156,7 @@ static PyObject *add_stop(CoreObject *self, Arguments args, Py_ssize_t count) {
 
 static PyObject *restore(CoreObject *self, Arguments args, Py_ssize_t count) {
     Order order;
-    if (!has_arguments(count, 7) || !read_new_order(&self->core, args, &order) ||
+    if (!read_new_order(&self->core, args, count, &order) ||
         !read_integer(args[6], "shown", 1, order.leaves, &order.shown))
         return NULL;
     core_restore(&self->core, &order);
@@ -289,6 +296,9 @@ PyMODINIT_FUNC PyInit__core(void) {
         add_constant(module, "TRIGGER", EVENT_TRIGGER) &&
         add_constant(module, "KILL", EVENT_KILL) &&
         add_constant(module, "IMPLIED", EVENT_IMPLIED) &&
+        add_constant(module, "PREVENTED", EVENT_PREVENTED) &&
+        add_constant(module, "CANCEL_INCOMING", CANCEL_INCOMING) &&
+        add_constant(module, "CANCEL_RESTING", CANCEL_RESTING) &&
         add_constant(module, "MAX_PRICE", MAX_PRICE) &&
         add_constant(module, "MAX_QUANTITY", MAX_QUANTITY))
         return module;

@@ -1,24 +1,7 @@
 /* Named values become fields, and fields become a frame. */
-#include "framing.h"
+#include "encoder.h"
 
-enum { CACHED_NAMES = 512, MAX_PREFIX = 8, STACK_BYTES = 2048 };
-
-/* How to write one named field. */
-typedef struct {
-    PyObject *name;
-    Form form;
-    char prefix[MAX_PREFIX]; /* "tag=" */
-    size_t prefix_length;
-} Spelling;
-
-typedef struct {
-    PyObject_HEAD
-    PyObject *fields; /* name -> (tag, form) */
-    /* Keyword names are interned, so their addresses serve as keys and spare a dict lookup. */
-    Spelling cache[CACHED_NAMES];
-} Encoder;
-
-static const Spelling *spelling_of(Encoder *self, PyObject *name) {
+const Spelling *spelling_of(Encoder *self, PyObject *name) {
     Spelling *spelling = &self->cache[((uintptr_t)name * 0x9E3779B1u >> 16) % CACHED_NAMES];
     if (spelling->name == name)
         return spelling;
@@ -89,21 +72,19 @@ static char *write_value(char *out, const Spelling *spelling, PyObject *value) {
     }
 }
 
-static size_t most_bytes(PyObject *value) {
-    return PyUnicode_Check(value) ? (size_t)PyUnicode_GET_LENGTH(value) : MAX_WRITTEN;
+char *write_field(char *out, const Spelling *spelling, PyObject *value) {
+    memcpy(out, spelling->prefix, MAX_PREFIX); /* a fixed size needs no call */
+    if ((out = write_value(out + spelling->prefix_length, spelling, value)))
+        *out++ = SOH;
+    return out;
 }
 
 static char *write_fields(Encoder *self, char *out, PyObject *const *values, PyObject *names) {
-    for (Py_ssize_t at = 0; at < PyTuple_GET_SIZE(names); at++) {
-        if (values[at] == Py_None || most_bytes(values[at]) == 0)
+    for (Py_ssize_t at = 0; out && at < PyTuple_GET_SIZE(names); at++) {
+        if (is_left_out(values[at]))
             continue;
         const Spelling *spelling = spelling_of(self, PyTuple_GET_ITEM(names, at));
-        if (!spelling)
-            return NULL;
-        memcpy(out, spelling->prefix, MAX_PREFIX); /* a fixed size needs no call */
-        if (!(out = write_value(out + spelling->prefix_length, spelling, values[at])))
-            return NULL;
-        *out++ = SOH;
+        out = spelling ? write_field(out, spelling, values[at]) : NULL;
     }
     return out;
 }
@@ -116,7 +97,7 @@ static PyObject *encoder_fields(Encoder *self, PyObject *const *values, Py_ssize
         return PyBytes_FromString("");
     size_t room = 0;
     for (Py_ssize_t at = 0; at < PyTuple_GET_SIZE(names); at++)
-        room += MAX_PREFIX + most_bytes(values[at]) + 1;
+        room += room_for(values[at]);
 
     char small[STACK_BYTES];
     char *buffer = room <= sizeof small ? small : PyMem_Malloc(room);

@@ -7,7 +7,7 @@
 
 #define AS_METHOD(function) ((PyCFunction)(void (*)(void))(function))
 
-extern PyTypeObject SchemaType, DecoderType, EncoderType;
+extern PyTypeObject SchemaType, DecoderType, EncoderType, StencilType;
 
 PyObject *encode_frame(PyObject *module, PyObject *const *args, Py_ssize_t count);
 

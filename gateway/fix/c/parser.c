@@ -169,6 +169,10 @@ static int64_t read_value(Parser *parser, bool keep) {
         note(parser, VALUE_MISSING, field->tag);
         return 0;
     }
+    if (text.length > (size_t)field->most_bytes) {
+        note(parser, VALUE_INCORRECT, field->tag);
+        return 0;
+    }
     if (parser->scanner.unmeasured)
         note(parser, VALUE_INCORRECT, field->length_tag);
 

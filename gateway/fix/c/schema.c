@@ -35,11 +35,11 @@ static bool read_slots(Schema *self, PyObject *rows) {
     return true;
 }
 
-/* The row is (tag, form, length tag, slot, choices). */
+/* The row is (tag, form, length tag, most bytes, slot, choices). */
 static bool read_field(const Schema *self, PyObject *row, Field *field) {
     int form;
-    if (!PyArg_Parse(row, "(iiiiO!)", &field->tag, &form, &field->length_tag, &field->slot,
-                     &PyTuple_Type, &field->choices))
+    if (!PyArg_Parse(row, "(iiiiiO!)", &field->tag, &form, &field->length_tag, &field->most_bytes,
+                     &field->slot, &PyTuple_Type, &field->choices))
         return false;
     if (field->tag < 1 || field->tag > MAX_TAG || form < FORM_STRING || form > FORM_DATA)
         return fail("a field's tag or form is out of range");

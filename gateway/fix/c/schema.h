@@ -29,7 +29,8 @@ typedef enum {
 typedef struct {
     int tag;
     Form form;
-    int length_tag;      /* for data: the field that must come just before */
+    int length_tag; /* for data: the field that must come just before */
+    int most_bytes;
     int slot;            /* where a Message keeps it, or NO_SLOT */
     PyObject *choices;   /* the allowed values as a tuple of bytes; empty allows any */
     bool is_choice[256]; /* the one-byte choices, which are most of them */

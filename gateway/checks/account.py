@@ -1,0 +1,16 @@
+"""What a check may know about who sends an order."""
+
+from dataclasses import dataclass
+
+from gateway.model.exposure import Lanes
+from gateway.model.firms import AccountLimits, Firm
+
+
+@dataclass(frozen=True, slots=True)
+class Account:
+    """One account of a firm, in one market."""
+
+    firm: Firm
+    limits: AccountLimits
+    buying: Lanes
+    selling: Lanes

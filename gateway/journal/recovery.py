@@ -1,0 +1,36 @@
+"""From the latest snapshot and the segments after it, to a `State`."""
+
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+from gateway.journal.file import JournalError, JournalFile
+from gateway.journal.records import Record, decode_record
+from gateway.journal.segments import numbers_of, position_of, segment_path, snapshot_path
+from gateway.journal.snapshot import read_snapshot
+from gateway.journal.state import State
+
+
+def state_before(folder: Path, segment: int, warn: Callable[[str], None]) -> State:
+    """A snapshot only saves time, so a damaged one gives way to an older one, or to none."""
+    state, start = State(), 1
+    for number in reversed([each for each in numbers_of(folder, "snapshot") if each <= segment]):
+        try:
+            state, start = read_snapshot(snapshot_path(folder, number)), number
+            break
+        except JournalError as error:
+            warn(f"passed over a snapshot: {error}")
+    for number in range(start, segment):
+        with closing(JournalFile(segment_path(folder, number), "os", sealed=True)) as file:
+            replay(state, file, number)
+    return state
+
+
+def replay(state: State, file: JournalFile, segment: int) -> Record | None:
+    """Returns the last record."""
+    record = None
+    for offset, payload in file.recover():
+        with file.understanding(offset):
+            record = decode_record(payload)
+            state.restore(record, position_of(segment, offset))
+    return record

@@ -1,0 +1,51 @@
+"""Has a snapshot written whenever the journal wants one."""
+
+import asyncio
+import sys
+from subprocess import DEVNULL, PIPE, Popen
+
+import structlog
+
+from gateway.journal.journal import Journal
+
+_LOOK_EVERY_SECONDS = 0.5
+
+log = structlog.get_logger()
+
+
+async def keep_snapshots(journal: Journal) -> None:
+    """A failure costs only restart time, so it is logged, and tried again at the next segment."""
+    looked_at = 0
+    while True:
+        if journal.segment != looked_at:
+            looked_at = journal.segment
+            if journal.wants_snapshot():
+                await _snapshot(journal, looked_at)
+        await asyncio.sleep(_LOOK_EVERY_SECONDS)
+
+
+async def _snapshot(journal: Journal, segment: int) -> None:
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "gateway.journal.compact",
+        str(journal.folder),
+        str(segment),
+    ]
+    try:
+        # Popen uses vfork. The loop's own fork would stall us while it copied our page tables.
+        process = Popen(
+            command, stdin=DEVNULL, stdout=DEVNULL, stderr=PIPE, text=True, start_new_session=True
+        )
+    except OSError as error:
+        log.warning("no snapshot was written", cause=error.strerror)
+        return
+    try:
+        _, errors = await asyncio.to_thread(process.communicate)
+    finally:
+        process.kill()
+    if process.returncode:
+        log.warning("no snapshot was written", cause=errors.strip())
+    else:
+        log.info("snapshot written", before_segment=segment)
