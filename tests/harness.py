@@ -273,6 +273,7 @@ class Exchange:
                 "rules": "rulebook/own.toml",
                 "prices": "prices.csv",
                 "listings": "listings.csv",
+                "positions": "positions.csv",
             }
             (folder / path.get(name, f"{name}.toml")).write_text(text)
         self.config = read_config(folder)

@@ -36,12 +36,14 @@ def test_links_lead_somewhere(path):
 
 
 def test_the_configuration_examples_work_together(start):
-    prices, listings = examples("operating.md", "csv")[:2]
+    prices, listings, positions = examples("configuration.md", "csv")
     files = {
-        "participants": examples("operating.md", "toml")[0],
+        "participants": examples("configuration.md", "toml")[0],
         "rules": examples("rulebook.md", "toml")[0],
     }
-    alfa = start("2027-01-12T07:00", prices=prices, listings=listings, **files).log_on("ALFA42")
+    alfa = start(
+        "2027-01-12T07:00", prices=prices, listings=listings, positions=positions, **files
+    ).log_on("ALFA42")
     alfa.refused("44=1700", "TRADING_BAND*7% around 1500.10")
     alfa.refused("38=501", "MAX_QUANTITY")
     alfa.refused("55=FTDH27", "NO_REFERENCE_PRICE")

@@ -49,7 +49,7 @@ def replaceable(order: Order, terms: Terms, market: Market) -> Refusal | None:
         return Refusal(
             Code.ORDER_MISMATCH, f"CrossID {quoted(terms.cross_id)}", limit, "FIX tag 548"
         )
-    for kind in OFF_THE_BOOK & {order.terms.type, terms.type}:
+    if (kind := order.terms.type) in OFF_THE_BOOK or (kind := terms.type) in OFF_THE_BOOK:
         limit = f"a {kind} order is not replaced: cancel it and send another"
         article = market.rules.committed.article
         return Refusal(

@@ -1,5 +1,7 @@
 """Who sends the order, when, and whether its numbers exist."""
 
+from msgspec.structs import replace
+
 from gateway.checks.account import Account
 from gateway.checks.market import Market
 from gateway.model.orders import Terms
@@ -97,16 +99,19 @@ def quantity(order: Terms, market: Market, account: Account) -> Refusal | None:
 
 
 def tick(order: Terms, market: Market, account: Account) -> Refusal | None:
-    ticks = market.instrument.ticks
-    if order.flaws and order.flaws.price:
+    ticks, price = market.instrument.ticks, order.price
+    if order.flaws is not None and order.flaws.price:
         return _off_tick(order.flaws.price, ticks.size, market)
-    for price in (order.price, order.trigger):
-        if price is None:
-            break
-        size = ticks.size if ticks.below is None else ticks.at(price)
-        if price % size or (price <= 0 and not market.rules.tick.negative_prices):
-            return _off_tick(price_text(price), size, market)
+    if price is None:
+        return None
+    size = ticks.size if ticks.below is None else ticks.at(price)
+    if price % size or (price <= 0 and not market.rules.tick.negative_prices):
+        return _off_tick(price_text(price), size, market)
     return None
+
+
+def trigger_tick(order: Terms, market: Market, account: Account) -> Refusal | None:
+    return tick(replace(order, price=order.trigger), market, account)
 
 
 def _off_tick(value: str, size: int, market: Market) -> Refusal:

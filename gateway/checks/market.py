@@ -24,6 +24,7 @@ class PriceRange:
 class Market(Protocol):
     instrument: Instrument
     rules: Product
+    multiplier: int
     allowed: frozenset[str]
     """Order types and durations, and `hidden-quantity`."""
     firms: Mapping[str, Firm]

@@ -46,8 +46,10 @@ def trading_band(order: Terms, market: Market, account: Account) -> Refusal | No
 
 
 def price_collar(order: Terms, market: Market, account: Account) -> Refusal | None:
-    collar = market.collar
-    if collar is None or (value := _outside(collar, order, market)) is None:
+    collar, price = market.collar, order.price
+    if collar is None or (price and order.trigger is None and collar.low <= price <= collar.high):
+        return None
+    if (value := _outside(collar, order, market)) is None:
         return None
     limit = f"the collar is {_span(collar)}, around {price_text(collar.reference)}"
     return Refusal(Code.PRICE_COLLAR, value, limit, VENUE_SETTING)

@@ -15,7 +15,7 @@ def order_size(order: Terms, market: Market, account: Account) -> Refusal | None
     price = order.price or market.working_price(order)
     if price is None:
         price = market.reference or 0
-    notional = order.quantity * market.rules.size.multiplier * abs(price)
+    notional = order.quantity * market.multiplier * (price if price > 0 else -price)
     if order.quantity > limits.max_quantity or notional > limits.max_notional:
         return _too_large(order.quantity, notional, order, limits)
     return None
@@ -27,7 +27,7 @@ def strategy_size(order: Terms, market: Market, account: Account) -> Refusal | N
     for leg, ratio in market.legs:
         price = max(abs(leg.reference or 0), abs(order.price or 0) // abs(ratio))
         contracts = max(contracts, order.quantity * abs(ratio))
-        notional = max(notional, order.quantity * abs(ratio) * leg.rules.size.multiplier * price)
+        notional = max(notional, order.quantity * abs(ratio) * leg.multiplier * price)
     if contracts > limits.max_quantity or notional > limits.max_notional:
         return _too_large(contracts, notional, order, limits)
     return None
@@ -46,9 +46,10 @@ def position_limit(order: Terms, market: Market, account: Account) -> Refusal | 
     added, old = order.quantity, market.replacing
     if old is not None:
         added -= old.filled
-    for lane, units in account.buying if order.buy else account.selling:
+    lanes = account.buying if order.buy else account.selling
+    for lane, units in lanes:
         more = added * units
-        if old is not None and (lane, units) in old.lanes:
+        if old is not None and (old.lanes is lanes or (lane, units) in old.lanes):
             more -= old.leaves * units
         if more > 0 and lane.held + lane.working + more > lane.limit:
             reached = _contracts(lane.held + lane.working + more)

@@ -12,19 +12,23 @@ from gateway.model.refusals import Code, Refusal
 
 Check = Callable[[Terms, Market, Account], Refusal | None]
 Needs = Set[str]
-Plan = dict[str, dict[str, tuple[Check, ...]]]
-"""By order type and duration, the checks that could refuse such an order."""
+Plan = dict[str, dict[str, tuple[tuple[Check, ...], ...]]]
+"""By order type, duration, and whether it is unusual: the checks that could refuse such an order.
+
+An order is unusual if it has flaws, hides quantity or gives no account type.
+"""
 
 # Each check with what it needs, any one of them, before it could refuse: a type, a duration or a
 # state of the market. The others are left out when the stage changes, not for each order.
 CHECKS: tuple[tuple[Check, Needs], ...] = (
-    (basics.account_type, {"always"}),
-    (order_types.allowed_type, {"always"}),
+    (basics.account_type, {"unusual"}),
+    (order_types.allowed_type, {"unusual", "switched off"}),
     (committed.plain_day_order, OFF_THE_BOOK),
     (crosses.first_side_is_shown_whole, {"prearranged"}),
     (basics.phase, {"not a continuous limit"}),
     (basics.quantity, {"always"}),
     (basics.tick, {"always"}),
+    (basics.trigger_tick, {"stop-limit"}),
     (basics.expiry_date, {"till-date"}),
     (order_types.stop_is_for_the_day, {"stop-limit"}),
     (order_types.stop_is_untriggered, {"stop-limit"}),
@@ -59,19 +63,27 @@ def plan_for(market: Market) -> Plan:
         "own collars": market.has_own_collars,
         "position limits": market.is_position_limited,
     }
-    return _plan(frozenset(name for name, holds in state.items() if holds))
+    return _plan(frozenset(name for name, holds in state.items() if holds), market.allowed)
 
 
 @cache
-def _plan(state: frozenset[str]) -> Plan:
-    def checks(order_type: str, duration: str) -> tuple[Check, ...]:
-        facts = {*state, order_type, duration}
+def _plan(state: frozenset[str], allowed: frozenset[str]) -> Plan:
+    def checks(order_type: str, duration: str, kind: str) -> tuple[Check, ...]:
+        facts = {*state, order_type, duration, kind}
+        if not {order_type, duration} <= allowed:
+            facts.add("switched off")
         if not {"continuous", "limit"} <= facts:
             facts.add("not a continuous limit")
         return tuple(check for check, needs in CHECKS if needs & facts)
 
     return {
-        order_type: {duration: checks(order_type, duration) for duration in get_args(Duration)}
+        order_type: {
+            duration: (
+                checks(order_type, duration, "usual"),
+                checks(order_type, duration, "unusual"),
+            )
+            for duration in get_args(Duration)
+        }
         for order_type in get_args(OrderType)
     }
 

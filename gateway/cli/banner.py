@@ -33,7 +33,8 @@ def banner(service: Service, options: Options, throwaway: bool) -> str:
         "",
         f"  FIX       {host}:{service.port}{over}, TargetCompID {engine.config.venue.comp_id}",
         f"  Sessions  {', '.join(sessions)}",
-        f"  HTTP      {scheme}://{host}:{service.http_port}/api/health, token {service.token_in_shell}",
+        f"  HTTP      {scheme}://{host}:{service.http_port}/api/health",
+        f"  Token     {service.token_in_shell}",
         f"  Clock     {clock.time:%A %Y-%m-%d %H:%M:%S %Z}{', frozen' if clock.frozen else ''}",
         f"  Data      {options.data} ({kept})",
     ]

@@ -82,6 +82,5 @@ def check(
         "prices": len(config.settlements.by_symbol),
         "positions": len(config.positions or ()),
     }
-    print(
-        f"The configuration is sound. {', '.join(f'{name}: {count}' for name, count in counts.items())}"
-    )
+    print("The configuration is sound.")
+    print(", ".join(f"{name}: {count}" for name, count in counts.items()))

@@ -14,7 +14,7 @@ class Schema:
         self,
         begin_string: bytes,
         message_class: type[Message],
-        slots: tuple[tuple[object, object], ...],
+        slots: tuple[tuple[object, object, bool], ...],
         fields: tuple[tuple[int, int, int, int, int, tuple[bytes, ...]], ...],
         envelope: _Layout,
         messages: tuple[tuple[bytes, _Layout], ...],
@@ -45,7 +45,7 @@ def frame(
 
 @final
 class Stencil:
-    """Writes fields straight from an object's slots, and from those of one object in it."""
+    """Writes fields straight from an object's slots, those of one object in it, and arguments."""
 
     def __init__(
         self,
@@ -54,4 +54,4 @@ class Stencil:
         columns: tuple[tuple[object, tuple[object, ...]], ...],
         /,
     ) -> None: ...
-    def fields(self, source: object, /) -> bytes: ...
+    def fields(self, source: object, /, *more: str | int | None) -> bytes: ...

@@ -101,7 +101,10 @@ class Dictionary:
         return Schema(
             self.begin_string.encode(),
             Message,
-            tuple((getattr(Message, each.name), each.default) for each in slots),
+            tuple(
+                (getattr(Message, each.name), each.default, "rare" in each.metadata)
+                for each in slots
+            ),
             tuple(
                 (
                     each.tag,

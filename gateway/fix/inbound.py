@@ -119,7 +119,7 @@ class Inbound:
             self._release_held()
 
     def on_message_after_logout(self, message: Message, run_orders: bool) -> None:
-        """Unless `run_orders`, an order is left uncounted, to be sent again after the next Logon."""
+        """Unless `run_orders`, an order is left uncounted, to be resent after the next Logon."""
         session, is_session_message = self._session, message.msg_type in SESSION_MSG_TYPES
         if message.sender_comp_id != session.comp_id or not (is_session_message or run_orders):
             return

@@ -28,9 +28,9 @@ GAP_WAIT_NS = 60 * NS_PER_SECOND
 STALL_WAIT_NS = 10 * NS_PER_SECOND
 MAX_QUEUED_SPANS = 1000
 # A turn ends after this much input or output, so that one firm never holds up the others.
-TURN_BYTES = 12 * 1024
+TURN_BYTES = 32 * 1024
 TURN_REPORTS = 1000
-_MOST_TURNS_WAITING = 16
+_MOST_TURNS_WAITING = 8
 # A firm that sends nothing but mistakes must not fill the log.
 _MAX_WARNINGS = 50
 
@@ -233,7 +233,7 @@ class Link:
 
     def resend(self, first: int, last: int) -> None:
         assert self._outbound is not None
-        if len(self._outbound) > MAX_QUEUED_SPANS:
+        if self._outbound.spans_waiting > MAX_QUEUED_SPANS:
             self._abort(Ending(Why.TOO_MANY_RESENDS))
         else:
             self._outbound.resend(first, last)
@@ -245,9 +245,9 @@ class Link:
             if progressed := outbound.flush(wire):
                 self._wrote_ns, self._deadline_ns = now_ns, now_ns + LOGOUT_WAIT_NS
             if progressed or self._waiting_since_ns is None:
-                self._waiting_since_ns = now_ns if outbound else None
-        if outbound:
-            return wire.ready
+                self._waiting_since_ns = now_ns if outbound.spans_waiting else None
+            if outbound.spans_waiting:
+                return wire.ready
         if self.state == "closing":
             self._release(None)
             wire.close()
@@ -283,7 +283,7 @@ class Link:
         elif self._tested_ns <= heard_ns and now_ns - heard_ns >= patience_ns:
             self._tested_ns = now_ns
             self.session.send("1", fields(TestReqID=f"TEST{self.session.next_out}"))
-        elif now_ns - self._wrote_ns >= interval_ns and not self._outbound:
+        elif now_ns - self._wrote_ns >= interval_ns and self._waiting_since_ns is None:
             self.session.send("0")
 
     def log_out(self, ending: Ending) -> None:

@@ -43,6 +43,10 @@ def _tag(number: int, unset: object = None) -> Any:
     return field(default=unset, metadata={"tag": number})
 
 
+def _rare(number: int, unset: object = None) -> Any:
+    return field(default=unset, metadata={"tag": number, "rare": True})
+
+
 # No repr: a Logon holds a password.
 @dataclass(slots=True, eq=False, repr=False)
 class Message:
@@ -56,6 +60,8 @@ class Message:
     """The first thing wrong with it: a Reason and a tag."""
     inexact: dict[int, str] | None = None
     """By tag, the text of numbers too fine or too large for their slot, which holds 0."""
+    plain: bool = True
+    """It has no inexact number, and none of the rare fields at the end of this class."""
 
     begin_string: str = _tag(8, "")
     msg_type: str = _tag(35, "")
@@ -87,22 +93,23 @@ class Message:
     account: str = _tag(1, "")
     rule_80a: str = _tag(47, "")
     order_capacity: str = _tag(528, "")
-    insider_marker: str = _tag(7001, "")
     symbol: str = _tag(55, "")
-    maturity_month_year: str = _tag(200, "")
-    maturity_date: str = _tag(541, "")
     side: str = _tag(54, "")
     order_qty: int | None = _tag(38)
     ord_type: str = _tag(40, "")
     price: int | None = _tag(44)
-    stop_px: int | None = _tag(99)
     time_in_force: str = _tag(59, "0")
-    expire_date: str = _tag(432, "")
-    exec_inst: str = _tag(18, "")
-    min_qty: int | None = _tag(110)
-    max_floor: int | None = _tag(111)
-    max_show: int | None = _tag(210)
-    contra_trader: str = _tag(337, "")
-    self_trade_key: str = _tag(7002, "")
-    self_trade_action: str = _tag(7003, "I")
-    cross_id: str = _tag(548, "")
+
+    insider_marker: str = _rare(7001, "")
+    maturity_month_year: str = _rare(200, "")
+    maturity_date: str = _rare(541, "")
+    stop_px: int | None = _rare(99)
+    expire_date: str = _rare(432, "")
+    exec_inst: str = _rare(18, "")
+    min_qty: int | None = _rare(110)
+    max_floor: int | None = _rare(111)
+    max_show: int | None = _rare(210)
+    contra_trader: str = _rare(337, "")
+    self_trade_key: str = _rare(7002, "")
+    self_trade_action: str = _rare(7003, "I")
+    cross_id: str = _rare(548, "")

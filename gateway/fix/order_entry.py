@@ -11,7 +11,16 @@ from gateway.fix.instruments import named_in
 from gateway.fix.message import InvalidMessage, Message, Reason
 from gateway.fix.reports import Reports
 from gateway.fix.session import Session
-from gateway.fix.spellings import ACCOUNT_TYPES, BUY, CAPACITIES, MARKERS, SELF_TRADE, SELL, kind_of
+from gateway.fix.spellings import (
+    ACCOUNT_TYPES,
+    BUY,
+    CAPACITIES,
+    MARKERS,
+    PLAIN_DURATIONS,
+    SELF_TRADE,
+    SELL,
+    kind_of,
+)
 from gateway.model.commands import Cancel, Replace
 from gateway.model.orders import Flaws, Terms
 from gateway.model.refusals import Refusal, quoted
@@ -87,7 +96,7 @@ class OrderEntry:
             message.order_id,
             session.comp_id,
             message.cl_ord_id,
-            self._symbol(session, message),
+            message.symbol if message.plain else self._symbol(session, message),
             message.side == BUY,
         )
         if refusal := self._venue.cancel(command):
@@ -104,11 +113,40 @@ class OrderEntry:
         return order is not None
 
     def _terms(self, session: Session, message: Message) -> Terms:
+        quantity, price, side = message.order_qty, message.price, message.side
+        if quantity is None:
+            raise InvalidMessage(Reason.REQUIRED_TAG_MISSING, 38, "an order needs it")
+        if (
+            message.ord_type != "2"
+            or price is None
+            or message.time_in_force not in PLAIN_DURATIONS
+            or message.rule_80a not in ACCOUNT_TYPES
+            or (side != BUY and side != SELL)
+            or not message.plain
+        ):
+            return self._unusual_terms(session, message, quantity)
+        return Terms(
+            session.comp_id,
+            session.settings.firm,
+            message.cl_ord_id,
+            message.symbol,
+            side == BUY,
+            "limit",
+            PLAIN_DURATIONS[message.time_in_force],
+            quantity,
+            price,
+            None,
+            None,
+            None,
+            message.account,
+            ACCOUNT_TYPES[message.rule_80a],
+        )
+
+    def _unusual_terms(self, session: Session, message: Message, quantity: int) -> Terms:
+        """All but a limit order that says nothing more, which `_terms` reads by a shorter way."""
         kind = kind_of(message.ord_type + message.time_in_force)
         order_type, duration = kind or ("limit", "day")
         price = trigger = expire_date = None
-        if message.order_qty is None:
-            raise InvalidMessage(Reason.REQUIRED_TAG_MISSING, 38, "an order needs it")
         if kind and order_type in ("limit", "stop-limit", "committed"):
             if (price := message.price) is None:
                 raise InvalidMessage(
@@ -118,38 +156,39 @@ class OrderEntry:
                 raise InvalidMessage(Reason.REQUIRED_TAG_MISSING, 99, "a stop-limit order needs it")
         if duration == "till-date" and message.expire_date:
             expire_date = date.fromisoformat(message.expire_date)
-
-        if message.rule_80a in ACCOUNT_TYPES:
-            account_type = ACCOUNT_TYPES[message.rule_80a]
-        else:
-            account_type = "" if message.rule_80a else CAPACITIES.get(message.order_capacity, "")
-        side, cross_id, counterparty = message.side, message.cross_id, ""
-        if order_type == "committed" or cross_id:
+        counterparty = ""
+        if order_type == "committed" or message.cross_id:
             counterparty = _counterparty(session, message)
             order_type = "prearranged" if order_type == "limit" else order_type
-        plain = kind and account_type and side in (BUY, SELL)
-        unusual = message.inexact or message.exec_inst or message.min_qty or cross_id
+        if message.rule_80a:
+            account_type = ACCOUNT_TYPES.get(message.rule_80a, "")
+        else:
+            account_type = CAPACITIES.get(message.order_capacity, "")
+        is_spelled = kind and account_type and message.side in (BUY, SELL)
+        is_sound = is_spelled and not (
+            message.inexact or message.exec_inst or message.min_qty or message.cross_id
+        )
         return Terms(
-            session.comp_id,
-            session.settings.firm,
-            message.cl_ord_id,
-            self._symbol(session, message),
-            side == BUY,
-            order_type,
-            duration,
-            message.order_qty,
-            price,
-            trigger,
-            message.max_show if message.max_floor is None else message.max_floor,
-            expire_date,
-            message.account,
-            account_type,
-            MARKERS[message.insider_marker],
-            counterparty,
-            None if plain and not unusual else _flaws(session, message, price, trigger),
-            "" if order_type == "committed" else cross_id,
-            message.self_trade_key,
-            SELF_TRADE[message.self_trade_action],
+            session=session.comp_id,
+            firm=session.settings.firm,
+            cl_ord_id=message.cl_ord_id,
+            symbol=self._symbol(session, message),
+            buy=message.side == BUY,
+            type=order_type,
+            duration=duration,
+            quantity=quantity,
+            price=price,
+            trigger=trigger,
+            display=message.max_show if message.max_floor is None else message.max_floor,
+            expire_date=expire_date,
+            account=message.account,
+            account_type=account_type,
+            marker=MARKERS[message.insider_marker],
+            counterparty=counterparty,
+            flaws=None if is_sound else _flaws(session, message, price, trigger),
+            cross_id="" if order_type == "committed" else message.cross_id,
+            self_trade_key=message.self_trade_key,
+            self_trade_cancels=SELF_TRADE[message.self_trade_action],
         )
 
     def _symbol(self, session: Session, message: Message) -> str:
@@ -170,6 +209,7 @@ def _side_of(cross: Message, side: dict[int, str]) -> Message:
     quantity = whole_number(side[38])
     return dataclasses.replace(
         cross,
+        plain=False,
         side=side[54],
         cl_ord_id=side[11],
         order_qty=quantity or 0,

@@ -49,7 +49,8 @@ class Outbound:
         self._sealed = False
         session.go_online()
 
-    def __len__(self) -> int:
+    @property
+    def spans_waiting(self) -> int:
         return len(self._queue) + (self._in_flight is not None)
 
     def resend(self, first: int, last: int) -> None:

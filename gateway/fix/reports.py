@@ -7,23 +7,33 @@ from msgspec.structs import replace
 
 from gateway.fix.dictionary import fields
 from gateway.fix.message import Message
-from gateway.fix.order_fields import describe_42, describe_44
+from gateway.fix.order_fields import (
+    CANCELED,
+    EXPIRED,
+    FILLED,
+    NEW,
+    ORDER_STATUS,
+    PARTLY_FILLED,
+    REJECTED,
+    REPLACED,
+    TRADE,
+    TRANSACTION_NEW,
+    TRANSACTION_STATUS,
+    describe_42,
+    describe_44,
+)
 from gateway.fix.session import Session
 from gateway.model import events
 from gateway.model.orders import Order
 from gateway.model.refusals import Code, Refusal, quoted
 from gateway.venue.ledger import Ledger
 
-# ExecType (150) and OrdStatus (39) share these.
-NEW, PARTLY_FILLED, FILLED, CANCELED, REPLACED, REJECTED, EXPIRED = "012458C"
-TRADE, ORDER_STATUS = "F", "I"
 _ENDED = {"filled": FILLED, "cancelled": CANCELED, "expired": EXPIRED}
 
 _NO_ORDER_ID = "NONE"
 _UNDISCLOSED = "7"
 _COMMITTED_TRADE, _CROSS = "T", "D"
 _LEG, _STRATEGY = "2", "3"
-_TRANSACTION_NEW, _TRANSACTION_STATUS = "0", "3"
 
 # OrdRejReason (103) and CxlRejReason (102), as (FIX 4.2, FIX 4.4).
 _ORD_REJ_REASONS = {
@@ -60,7 +70,7 @@ class Reports:
         self._report(self._ledger.orders[event.order_id], NEW)
 
     def _replaced(self, event: events.Replaced) -> None:
-        self._report(self._ledger.orders[event.order_id], REPLACED, original=event.original)
+        self._report(self._ledger.orders[event.order_id], REPLACED, "", event.original)
 
     def _cancelled(self, event: events.Cancelled) -> None:
         order = self._ledger.orders[event.order_id]
@@ -73,19 +83,23 @@ class Reports:
         self._report(self._ledger.orders[event.order_id], EXPIRED)
 
     def _traded(self, event: events.Traded) -> None:
-        orders = [self._ledger.orders[each] for each in (event.taker_id, event.maker_id) if each]
-        for order, other in zip(orders, reversed(orders), strict=True):
-            marks = (
-                _special_trade(event, order, other)
-                if order.terms.cross_id or order.terms.counterparty
-                else b""
-            )
-            exec_id = f"T{event.trade_id}{'B' if order.terms.buy else 'S'}"
+        orders = self._ledger.orders
+        fill = fields(LastQty=event.quantity, LastPx=event.price)
+        for own_id, other_id in (
+            (event.taker_id, event.maker_id),
+            (event.maker_id, event.taker_id),
+        ):
+            if not own_id:
+                continue
+            order, marks = orders[own_id], b""
+            terms = order.terms
+            if other_id and (terms.cross_id or terms.counterparty):
+                marks = _special_trade(event, order, orders[other_id])
+            exec_id = f"T{event.trade_id}{'B' if terms.buy else 'S'}"
             if event.leg_prices:
                 self._strategy_filled(event, order, exec_id, marks)
             else:
-                fill = fields(LastQty=event.quantity, LastPx=event.price)
-                self._report(order, TRADE, exec_id=exec_id, more=fill + marks)
+                self._report(order, TRADE, "", "", exec_id, fill + marks)
 
     def _strategy_filled(
         self, trade: events.Traded, order: Order, exec_id: str, marks: bytes
@@ -135,7 +149,7 @@ class Reports:
             outcome = fields(
                 OrderID=_NO_ORDER_ID,
                 ExecID="0",
-                ExecTransType=_TRANSACTION_STATUS if session.is_fix42 else None,
+                ExecTransType=TRANSACTION_STATUS if session.is_fix42 else None,
                 ExecType=REJECTED if session.is_fix42 else ORDER_STATUS,
                 OrdStatus=REJECTED,
                 MassStatusReqID=request_id,
@@ -149,7 +163,7 @@ class Reports:
             )
 
     def copied_to(self, drop_copy: Session) -> list[Session]:
-        return [each for each in self._sessions.values() if drop_copy in each.copies]
+        return [each for each in self._sessions.values() if drop_copy in each.audience[1:]]
 
     def _report(
         self,
@@ -163,36 +177,25 @@ class Reports:
     ) -> None:
         """To the order's session and its drop copies, or else `to` one session alone."""
         terms = order.terms
-        session = to or self._sessions[terms.session]
         if not exec_id:
             exec_id = self.last_exec_id = self.last_exec_id + 1
-        status = NEW if order.leaves and not order.filled else _ord_status(order)
-        spelled, transaction = exec_type, None
-        if session.is_fix42:
-            transaction = _TRANSACTION_STATUS if exec_type == ORDER_STATUS else _TRANSACTION_NEW
-            if exec_type in (TRADE, ORDER_STATUS):
-                spelled = status
-            elif exec_type == REPLACED and status == NEW:
-                status = REPLACED
-        outcome = fields(
-            OnBehalfOfCompID=terms.session if to and to.settings.drop_copy else None,
-            ClOrdID=cl_ord_id or terms.cl_ord_id,
-            OrigClOrdID=original,
-            ExecID=exec_id,
-            ExecTransType=transaction,
-            ExecType=spelled,
-            OrdStatus=status,
-            AvgPx=order.average(order.value) if order.filled else 0,
-            TransactTime=self._ledger.now_ns,
-        )
-        session.send("8", outcome, (describe_42 if session.is_fix42 else describe_44)(order) + more)
-        if session.copies and to is None:
-            for copy in session.copies:
-                self._report(order, exec_type, cl_ord_id, original, exec_id, more, copy)
+        if terms.expire_date is not None:
+            more += fields(ExpireDate=terms.expire_date.isoformat().replace("-", ""))
+        if not order.filled:
+            status, average = NEW if order.leaves else _ENDED[order.status], 0
+        else:
+            status, average = _ord_status(order), order.average(order.value)
+        cl_ord_id, now_ns = cl_ord_id or terms.cl_ord_id, self._ledger.now_ns
+        for each in self._sessions[terms.session].audience if to is None else (to,):
+            describe = describe_42 if each.is_fix42 else describe_44
+            body = describe(order, exec_type, status, cl_ord_id, original, exec_id, average, now_ns)
+            if each.settings.drop_copy:
+                body = fields(OnBehalfOfCompID=terms.session) + body
+            each.send("8", body, more)
 
     def order_refused(self, session: Session, request: Message, refusal: Refusal) -> None:
         self.last_exec_id += 1
-        self._rejected(session, request, refusal, self.last_exec_id, _TRANSACTION_NEW, REJECTED)
+        self._rejected(session, request, refusal, self.last_exec_id, TRANSACTION_NEW, REJECTED)
 
     def no_such_order(self, session: Session, request: Message) -> None:
         value, limit = (
@@ -201,7 +204,7 @@ class Reports:
         )
         refusal = Refusal(Code.UNKNOWN_ORDER, value, limit, "FIX tag 11")
         exec_type = REJECTED if session.is_fix42 else ORDER_STATUS
-        self._rejected(session, request, refusal, 0, _TRANSACTION_STATUS, exec_type)
+        self._rejected(session, request, refusal, 0, TRANSACTION_STATUS, exec_type)
 
     def _rejected(
         self,
@@ -261,11 +264,7 @@ class Reports:
 def _special_trade(trade: events.Traded, order: Order, other: Order) -> bytes:
     """An agreed trade says so, and names the other firm. A fill against the book does neither."""
     own, theirs = order.terms, other.terms
-    met = (
-        order is not other
-        and own.cross_id == theirs.cross_id
-        and (own.counterparty or own.firm) == theirs.firm
-    )
+    met = own.cross_id == theirs.cross_id and (own.counterparty or own.firm) == theirs.firm
     if trade.kind not in ("committed", "cross") and not met:
         return b""
     return fields(

@@ -70,8 +70,8 @@ class Session:
         self.next_out = 1
         self.in_use = False
         """A connection holds it."""
-        self.copies: list[Session] = []
-        """Its firm's drop-copy sessions."""
+        self.audience = [self]
+        """Who gets its orders' reports: itself, then its firm's drop copies."""
         self.allowance = settings.messages_per_second or _UNTHROTTLED
         """How many more requests the throttle lets through now."""
         self.shared = shared

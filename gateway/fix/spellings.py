@@ -15,6 +15,7 @@ _DURATIONS: dict[str, Duration] = {
     "6": "till-date",
     "W": "while-connected",
 }
+PLAIN_DURATIONS = {code: name for code, name in _DURATIONS.items() if name != "till-date"}
 _KINDS: dict[tuple[str, str], tuple[OrderType, Duration]] = {
     **{
         (ord_type, time_in_force): (order_type, duration)

@@ -58,7 +58,7 @@ class Engine:
         ledger, clock, shared = self.ledger, self.clock, self._shared
         require_owners(self.config, ledger)
         self._reports.last_exec_id = self._journal.state.last_exec_id
-        ledger.listeners.update(self._reports.by_event)
+        ledger.listen(self._reports.by_event)
         shared.wall_ns, shared.steady_ns = clock.wall_ns(), clock.steady_ns()
         shared.day, shared.day_began_ns = ledger.day, self._journal.state.day_began_ns
         now_ns = max(clock.market_ns(shared.wall_ns, shared.steady_ns), ledger.now_ns)
@@ -110,7 +110,7 @@ class Engine:
         drop_copies = [each for each in sessions.values() if each.settings.drop_copy]
         for session in sessions.values():
             own = [each for each in drop_copies if each.settings.firm == session.settings.firm]
-            session.copies = [] if session.settings.drop_copy else own
+            session.audience = [session] if session.settings.drop_copy else [session, *own]
 
     # Connections.
 

@@ -69,7 +69,10 @@ def read_config(
         ):
             problems.add(problem)
     problems.raise_any()
-    assert venue and rulebook and firms and listings is not None
+    assert venue is not None
+    assert rulebook is not None
+    assert firms is not None
+    assert listings is not None
     return Config(sources, venue, tls, firms, sessions, rulebook, listings, settlements, positions)
 
 

@@ -84,7 +84,7 @@ def _faults(firms: tuple[_Firm, ...], venue: VenueSettings) -> Iterator[str]:
     yield from (f"{name} is used more than once" for name, times in names.items() if times > 1)
     for session in sessions:
         if session.certificate_name and not (venue.tls and venue.tls.fix and venue.tls.client_ca):
-            yield f"{session.comp_id} has a certificate_name, which needs client_ca in venue.toml's [tls]"
+            yield f"{session.comp_id} has a certificate_name, which needs tls.client_ca"
 
 
 def _first(key: str, *tables: AccountLimits) -> Any:

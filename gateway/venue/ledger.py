@@ -1,7 +1,7 @@
 """All that the venue remembers, changed by events alone."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
 from itertools import zip_longest
 from typing import Any
@@ -14,6 +14,8 @@ from gateway.model.orders import Order, Status
 from gateway.model.refusals import Code
 from gateway.rulebook.timetable import Stage
 from gateway.venue.state import InstrumentState, Position, SessionState
+
+_Step = Callable[[Any], None]
 
 
 class Ledger:
@@ -37,9 +39,7 @@ class Ledger:
         self.strategies: dict[str, events.StrategyDefined] = {}
         self.new_events: list[Event] = []
         """Those that the journal has yet to take."""
-        self.listeners: dict[type, Callable[[Any], None]] = {}
-        """By type of event. Each is told of a new one just after it is applied."""
-        self._appliers: dict[type, Callable[[Any], None]] = {
+        self._appliers: dict[type, _Step] = {
             events.DayStarted: self._day_started,
             events.StageChanged: self._stage_changed,
             events.UnderlyingTraded: self._underlying_traded,
@@ -60,14 +60,21 @@ class Ledger:
             events.ConfigChanged: self._config_changed,
             events.NumbersSet: lambda event: None,
         }
+        self._steps: dict[type, tuple[_Step, _Step | None]] = {
+            kind: (applier, None) for kind, applier in self._appliers.items()
+        }
+
+    def listen(self, listeners: Mapping[type, _Step]) -> None:
+        """By type of event. Each is told of a new one just after it is applied."""
+        self._steps |= {kind: (self._appliers[kind], each) for kind, each in listeners.items()}
 
     def record(self, event: Event) -> None:
         """A new decision."""
-        kind = type(event)
-        self._appliers[kind](event)
+        apply, tell = self._steps[type(event)]
+        apply(event)
         self.new_events.append(event)
-        if kind in self.listeners:
-            self.listeners[kind](event)
+        if tell is not None:
+            tell(event)
 
     def restore(self, event: Event) -> None:
         """A decision from the journal."""

@@ -44,6 +44,7 @@ class Market:
     ) -> None:
         self.instrument = instrument
         self.rules = instrument.product
+        self.multiplier = self.rules.size.multiplier
         self.allowed = switched_on(self.rules.orders)
         self.day = day.date
         self.firms = day.firms
@@ -64,14 +65,15 @@ class Market:
         self._exposure = exposure_of(parts)
         self.is_position_limited = not day.accounts.limited_groups.isdisjoint(self._exposure)
         self._all_accounts = day.accounts
-        self.accounts: dict[tuple[str, str], Account] = {}
+        self.accounts: dict[str, dict[str, Account]] = {}
         """By firm and name: those that have used this market."""
         self.refresh()
 
     def account(self, firm: str, name: str) -> Account:
-        if (firm, name) not in self.accounts:
-            self.accounts[firm, name] = self._all_accounts.account(firm, name, self._exposure)
-        return self.accounts[firm, name]
+        own = self.accounts.setdefault(firm, {})
+        if name not in own:
+            own[name] = self._all_accounts.account(firm, name, self._exposure)
+        return own[name]
 
     def _usable(self, settlement: int | None) -> int | None:
         if self.legs:

@@ -46,7 +46,7 @@ class Supervision:
         return sorted(self._ledger.positions.items(), key=lambda item: item[0])
 
     def block_firm(self, code: str, reason: str) -> int:
-        """The kill switch: no new orders, and all that the firm has is cancelled. Returns how many."""
+        """The kill switch: no new orders, and all are cancelled. Returns how many."""
         self._set_blocked(code, True, reason)
         orders = [
             each for each in self._ledger.orders.values() if each.leaves and each.terms.firm == code

@@ -229,12 +229,14 @@ class Venue:
                 return basics.firm_blocked(terms.firm)
             alike = [each for each in self.floor.listed if each[:3] == terms.symbol[:3].upper()]
             return basics.unknown_instrument(terms.symbol, self._edition, alike)
-        account = market.accounts.get((terms.firm, terms.account)) or market.account(
-            terms.firm, terms.account
-        )
+        try:
+            account = market.accounts[terms.firm][terms.account]
+        except KeyError:
+            account = market.account(terms.firm, terms.account)
         if not account.firm.active:
             return basics.firm_blocked(terms.firm)
-        for check in market.checks[terms.type][terms.duration]:
+        is_unusual = terms.flaws is not None or terms.display is not None or not terms.account_type
+        for check in market.checks[terms.type][terms.duration][is_unusual]:
             if (refusal := check(terms, market, account)) is not None:
                 return refusal
         if open_orders >= account.firm.max_open_orders:

@@ -190,6 +190,8 @@ static int64_t read_value(Parser *parser, bool keep) {
     if (keep && field->slot != NO_SLOT) {
         if (form == NUMBER_INEXACT)
             note_inexact(parser, field, text);
+        if (form == NUMBER_INEXACT || parser->schema->slots[field->slot].rare)
+            store(parser, SLOT_PLAIN, Py_NewRef(Py_False));
         store(parser, field->slot, value_of(parser, field, text, number));
     }
     return number;

@@ -16,16 +16,16 @@ static void *allocate(size_t count, size_t size) {
     return memory ? memory : PyErr_NoMemory();
 }
 
-/* Each row is (descriptor, value when unset). Writing through the descriptor's offset lets the
- * Message class be plain Python. */
+/* Each row is (descriptor, value when unset, rare). Writing through the descriptor's offset lets
+ * the Message class be plain Python. */
 static bool read_slots(Schema *self, PyObject *rows) {
     self->slot_count = PyTuple_GET_SIZE(rows);
     if (self->slot_count < FIRST_FIELD_SLOT || self->slot_count > MAX_SLOTS)
         return fail("wrong number of slots");
     for (Py_ssize_t at = 0; at < self->slot_count; at++) {
         PyMemberDescrObject *descriptor;
-        if (!PyArg_Parse(PyTuple_GET_ITEM(rows, at), "(O!O)", &PyMemberDescr_Type, &descriptor,
-                         &self->slots[at].unset))
+        if (!PyArg_Parse(PyTuple_GET_ITEM(rows, at), "(O!Op)", &PyMemberDescr_Type, &descriptor,
+                         &self->slots[at].unset, &self->slots[at].rare))
             return false;
         if (PyDescr_TYPE(descriptor) != self->message_class ||
             descriptor->d_member->type != T_OBJECT_EX)

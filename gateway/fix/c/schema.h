@@ -64,6 +64,7 @@ typedef struct {
 typedef struct {
     Py_ssize_t offset;
     PyObject *unset;
+    int rare; /* a message that fills it is not plain */
 } Slot;
 
 typedef struct {
@@ -83,7 +84,7 @@ typedef struct {
 } Schema;
 
 /* The first slots of a Message hold no field. */
-enum { SLOT_FRAME, SLOT_FAULT, SLOT_INEXACT, FIRST_FIELD_SLOT };
+enum { SLOT_FRAME, SLOT_FAULT, SLOT_INEXACT, SLOT_PLAIN, FIRST_FIELD_SLOT };
 
 static inline const Field *schema_field(const Schema *schema, int tag) {
     return tag > 0 && tag <= schema->last_tag ? schema->by_tag[tag] : NULL;

@@ -5,9 +5,10 @@
 
 enum { MAX_COLUMNS = 32, MAX_KEYS = 2, STENCIL_BYTES = 4096 };
 
+/* An argument of the call, or a slot of the first argument or of the one object inside it. */
 typedef struct {
-    PyTypeObject *owner;
-    Py_ssize_t offset;
+    PyTypeObject *owner; /* NULL for an argument */
+    Py_ssize_t at;       /* the slot's offset, or the argument's index */
 } Place;
 
 typedef struct {
@@ -25,34 +26,48 @@ typedef struct {
     Py_ssize_t column_count;
 } Stencil;
 
-static bool read_place(PyObject *descriptor, Place *out) {
-    if (!Py_IS_TYPE(descriptor, &PyMemberDescr_Type) ||
-        ((PyMemberDescrObject *)descriptor)->d_member->type != T_OBJECT_EX) {
-        PyErr_Format(PyExc_TypeError, "%R is not a slot", descriptor);
+typedef struct {
+    PyObject *const *args;
+    Py_ssize_t count;
+    PyObject *inner;
+} Call;
+
+static bool read_place(PyObject *place, Place *out) {
+    if (PyLong_Check(place) && PyLong_AsSsize_t(place) > 0) {
+        *out = (Place){NULL, PyLong_AsSsize_t(place)};
+        return true;
+    }
+    if (!Py_IS_TYPE(place, &PyMemberDescr_Type) ||
+        ((PyMemberDescrObject *)place)->d_member->type != T_OBJECT_EX) {
+        PyErr_Format(PyExc_TypeError, "%R is neither a slot nor an argument's index", place);
         return false;
     }
-    *out = (Place){PyDescr_TYPE(descriptor), ((PyMemberDescrObject *)descriptor)->d_member->offset};
+    *out = (Place){PyDescr_TYPE(place), ((PyMemberDescrObject *)place)->d_member->offset};
     return true;
 }
 
-/* A borrowed reference, from whichever of the two objects has that slot. */
-static PyObject *value_at(Place place, PyObject *outer, PyObject *inner) {
-    PyObject *owner = Py_IS_TYPE(outer, place.owner) ? outer : inner;
-    PyObject *value =
-        Py_IS_TYPE(owner, place.owner) ? *(PyObject **)((char *)owner + place.offset) : NULL;
-    return value ? value
-                 : PyErr_Format(PyExc_TypeError, "expected a whole %s", place.owner->tp_name);
+/* A borrowed reference. */
+static PyObject *value_at(Place place, const Call *call) {
+    PyObject *value = NULL;
+    if (!place.owner && place.at < call->count)
+        value = call->args[place.at];
+    else if (Py_IS_TYPE(call->args[0], place.owner))
+        value = *(PyObject **)((char *)call->args[0] + place.at);
+    else if (Py_IS_TYPE(call->inner, place.owner))
+        value = *(PyObject **)((char *)call->inner + place.at);
+    return value ? value : PyErr_Format(PyExc_TypeError, "the arguments do not fit the stencil");
 }
 
-static PyObject *looked_up(const Column *column, PyObject *outer, PyObject *inner) {
-    PyObject *found = Py_NewRef(column->table);
+/* A borrowed reference to ready-made fields. */
+static PyObject *looked_up(const Column *column, const Call *call) {
+    PyObject *found = column->table;
     for (Py_ssize_t at = 0; found && at < column->place_count; at++) {
-        PyObject *key = value_at(column->places[at], outer, inner);
-        Py_SETREF(found, key ? PyObject_GetItem(found, key) : NULL);
+        PyObject *key = value_at(column->places[at], call);
+        found = key && PyDict_Check(found) ? PyDict_GetItemWithError(found, key) : NULL;
     }
-    if (found && !PyBytes_Check(found))
-        Py_SETREF(found, PyErr_Format(PyExc_TypeError, "a table must lead to bytes"));
-    return found;
+    if (found && PyBytes_Check(found))
+        return found;
+    return PyErr_Occurred() ? NULL : PyErr_Format(PyExc_KeyError, "a table has no such row");
 }
 
 static char *no_room(void) {
@@ -60,32 +75,26 @@ static char *no_room(void) {
     return NULL;
 }
 
-static char *write_column(char *out, size_t room, const Column *column, PyObject *outer,
-                          PyObject *inner) {
-    if (!column->table) {
-        PyObject *value = value_at(column->places[0], outer, inner);
-        if (!value || is_left_out(value))
-            return value ? out : NULL;
+static char *write_column(char *out, size_t room, const Column *column, const Call *call) {
+    PyObject *value = column->table ? looked_up(column, call) : value_at(column->places[0], call);
+    if (!value || is_left_out(value))
+        return value ? out : NULL;
+    if (!column->table)
         return room_for(value) <= room ? write_field(out, &column->spelling, value) : no_room();
-    }
-    PyObject *ready = looked_up(column, outer, inner);
-    if (!ready)
-        return NULL;
-    Text text = text_of(ready);
-    out = text.length <= room ? (char *)memcpy(out, text.at, text.length) + text.length : no_room();
-    Py_DECREF(ready);
-    return out;
+    Text text = text_of(value);
+    return text.length <= room ? (char *)memcpy(out, text.at, text.length) + text.length
+                               : no_room();
 }
 
-static PyObject *stencil_fields(Stencil *self, PyObject *outer) {
+static PyObject *stencil_fields(Stencil *self, PyObject *const *args, Py_ssize_t count) {
     char buffer[STENCIL_BYTES], *out = buffer;
-    PyObject *inner = Py_XNewRef(value_at(self->inner, outer, outer));
-    if (!inner)
+    Call call = {args, count, Py_None};
+    if (count == 0)
+        return PyErr_Format(PyExc_TypeError, "a stencil needs its object");
+    if (!(call.inner = value_at(self->inner, &call)))
         return NULL;
     for (Py_ssize_t at = 0; out && at < self->column_count; at++)
-        out = write_column(out, sizeof buffer - (size_t)(out - buffer), &self->columns[at], outer,
-                           inner);
-    Py_DECREF(inner);
+        out = write_column(out, sizeof buffer - (size_t)(out - buffer), &self->columns[at], &call);
     return out ? PyBytes_FromStringAndSize(buffer, out - buffer) : NULL;
 }
 
@@ -136,7 +145,7 @@ static void stencil_dealloc(Stencil *self) {
 }
 
 static PyMethodDef methods[] = {
-    {"fields", AS_METHOD(stencil_fields), METH_O, NULL},
+    {"fields", AS_METHOD(stencil_fields), METH_FASTCALL, NULL},
     {0},
 };
 

@@ -183,7 +183,7 @@ static char *write_date(char *out, uint64_t days) {
     return write_padded(out, of_year - (153 * from_march + 2) / 5 + 1, 2);
 }
 
-char *write_timestamp(char *out, int64_t time_ns) {
+static char *spell_timestamp(char *out, int64_t time_ns) {
     uint64_t seconds = (uint64_t)(time_ns / NS_PER_SECOND);
     out = write_date(out, seconds / SECONDS_PER_DAY);
     *out++ = '-';
@@ -194,4 +194,20 @@ char *write_timestamp(char *out, int64_t time_ns) {
     out = write_padded(out, seconds % 60, 2);
     *out++ = '.';
     return write_padded(out, (uint64_t)(time_ns % NS_PER_SECOND) / 1000000, 3);
+}
+
+/* A batch's reports share two times, SendingTime and TransactTime, so the last two are kept.
+ * The interpreter's lock guards them. */
+char *write_timestamp(char *out, int64_t time_ns) {
+    static struct {
+        int64_t time_ns;
+        char text[sizeof "YYYYMMDD-HH:MM:SS.sss" - 1];
+    } recent[2] = {{.time_ns = -1}, {.time_ns = -1}};
+    int at = recent[1].time_ns == time_ns;
+    if (recent[at].time_ns != time_ns) {
+        recent[1] = recent[0];
+        recent[0].time_ns = time_ns;
+        spell_timestamp(recent[0].text, time_ns);
+    }
+    return (char *)memcpy(out, recent[at].text, sizeof recent[at].text) + sizeof recent[at].text;
 }
