@@ -114,6 +114,18 @@ def trigger_tick(order: Terms, market: Market, account: Account) -> Refusal | No
     return tick(replace(order, price=order.trigger), market, account)
 
 
+def legs_can_be_priced(order: Terms, market: Market, account: Account) -> Refusal | None:
+    """A strategy that only buys can be too cheap for each leg to cost something."""
+    if (
+        order.price is None
+        or market.rules.tick.negative_prices
+        or min(market.leg_prices(order.price)) > 0
+    ):
+        return None
+    limit = "no leg prices above zero add up to it"
+    return Refusal(Code.PRICE_TICK, price_text(order.price), limit, market.rules.tick.article)
+
+
 def _off_tick(value: str, size: int, market: Market) -> Refusal:
     sign = "" if market.rules.tick.negative_prices else "positive "
     limit = f"a price of {market.instrument.symbol} is a {sign}multiple of {price_text(size)}"

@@ -72,14 +72,23 @@ def delay_and_residual(order: Terms, market: Market, account: Account) -> Refusa
         value = f"CrossID {quoted(order.cross_id)} has its first side already"
         limit = "that is one order, for the whole quantity"
         return Refusal(Code.CROSS_MISMATCH, value, limit, article)
-    delay = delay_seconds(market.instrument, first.terms.quantity)
+    wanted = order.quantity - (market.replacing.filled if market.replacing else 0)
+    # Taking all that is left is one trade of the first side's size; taking less is a smaller one.
+    size = first.terms.quantity if wanted >= first.leaves else wanted
+    delay = delay_seconds(market.instrument, size)
     waited_ns = market.now_ns - first.since_ns
     if waited_ns < delay * NS_PER_SECOND:
         value = f"{waited_ns // 1_000_000} ms after the first side"
         return Refusal(Code.CROSS_DELAY, value, f"it must stand for {delay} s", article)
-    wanted = order.quantity - (market.replacing.filled if market.replacing else 0)
-    if wanted > first.leaves:
-        limit = f"{first.leaves} are left of the first side"
+    left = first.leaves - sum(
+        each.leaves
+        for each in _prearranged(order, market)
+        if each.terms.buy == order.buy
+        and each is not market.replacing
+        and parties(each.terms) == parties(order)
+    )
+    if wanted > left:
+        limit = f"{max(left, 0)} are left of the first side"
         return Refusal(Code.CROSS_RESIDUAL, f"{wanted} contracts", limit, article)
     return None
 

@@ -53,6 +53,8 @@ class Market(Protocol):
     @property
     def now_ns(self) -> int: ...
 
+    def leg_prices(self, price: int) -> tuple[int, ...]: ...
+
     def orders_of_cross(self, cross_id: str) -> Sequence[Order]:
         """Today's, oldest first, whether open or not."""
 

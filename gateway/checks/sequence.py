@@ -29,6 +29,7 @@ CHECKS: tuple[tuple[Check, Needs], ...] = (
     (basics.quantity, {"always"}),
     (basics.tick, {"always"}),
     (basics.trigger_tick, {"stop-limit"}),
+    (basics.legs_can_be_priced, {"strategy"}),
     (basics.expiry_date, {"till-date"}),
     (order_types.stop_is_for_the_day, {"stop-limit"}),
     (order_types.stop_is_untriggered, {"stop-limit"}),

@@ -11,7 +11,7 @@ from gateway.price import price_text
 from gateway.server.operator import Operator
 from gateway.server.service import Options, Service
 
-_SESSIONS_SHOWN = 6
+_SESSIONS_SHOWN = 4
 
 
 def banner(service: Service, options: Options, throwaway: bool) -> str:

@@ -45,7 +45,7 @@ def send(
 
     answers = asyncio.run(converse())
     for answer in answers:
-        text = "|".join(f"{tag}={value}" for tag, value in answer.items() if tag not in _ENVELOPE)
+        text = "|".join(f"{tag}={value}" for tag, value in answer.pairs if tag not in _ENVELOPE)
         print(text if text.isprintable() else ascii(text))
     if any(answer[35] in ("3", "9", "j") or answer.get(39) == "8" for answer in answers):
         raise Exit(1)

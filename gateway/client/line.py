@@ -10,12 +10,18 @@ from datetime import UTC, datetime
 
 import simplefix
 
-Fields = dict[int, str]
-
 _ANSWER_SECONDS = 10
 _FRAME_START = re.compile(rb"8=[^\x01]+\x019=(\d+)\x01")
 _CHECKSUM_BYTES = len(b"10=000\x01")
 _REQUESTS = ("D", "F", "G", "H", "q")
+
+
+class Fields(dict[int, str]):
+    """A message by tag. `pairs` keeps the repeats of its groups, in order."""
+
+    def __init__(self, pairs: list[tuple[int, str]]) -> None:
+        super().__init__(pairs)
+        self.pairs = pairs
 
 
 class LineError(Exception):
@@ -84,9 +90,8 @@ class Line:
         # simplefix mishandles a data field that is split, so it is given whole frames.
         parser = simplefix.FixParser()
         parser.append_buffer(start + rest)
-        return {
-            int(tag): value.decode(errors="replace") for tag, value in parser.get_message().pairs
-        }
+        pairs = parser.get_message().pairs
+        return Fields([(int(tag), value.decode(errors="replace")) for tag, value in pairs])
 
     async def drain(self) -> list[Fields]:
         """All that the venue has to say so far: what comes before its answer to a TestRequest."""

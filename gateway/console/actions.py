@@ -1,8 +1,9 @@
 """What the API needs of a running gateway."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date, datetime
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from gateway.model.refusals import ActionRefused
 from gateway.settings.config import Config
@@ -15,13 +16,15 @@ class Stopping(ActionRefused):
     """The gateway takes no more actions."""
 
 
-class ClockReading(NamedTuple):
+@dataclass(frozen=True)
+class ClockReading:
     time: datetime
     trading_day: date
     frozen: bool
 
 
-class SessionReading(NamedTuple):
+@dataclass(frozen=True)
+class SessionReading:
     comp_id: str
     firm: str
     fix: str

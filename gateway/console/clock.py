@@ -1,12 +1,12 @@
 """Routes for the market clock."""
 
-from datetime import date, datetime
+from datetime import datetime
 from typing import Annotated
 
 from fastapi import APIRouter
-from pydantic import BaseModel, BeforeValidator
+from pydantic import BeforeValidator
 
-from gateway.console.actions import Act
+from gateway.console.actions import Act, ClockReading
 from gateway.console.bodies import Body
 
 
@@ -19,21 +19,15 @@ class ClockMove(Body):
     time: Annotated[datetime, BeforeValidator(_iso_time)]
 
 
-class ClockState(BaseModel):
-    time: datetime
-    trading_day: date
-    frozen: bool
-
-
 def routes(act: Act) -> APIRouter:
     router = APIRouter()
 
     @router.get("/clock")
-    async def read_clock() -> ClockState:
-        return ClockState(**act(lambda gateway: gateway.read_clock())._asdict())
+    async def read_clock() -> ClockReading:
+        return act(lambda gateway: gateway.read_clock())
 
     @router.post("/clock")
-    async def move_clock(move: ClockMove) -> ClockState:
-        return ClockState(**act(lambda gateway: gateway.move_clock(move.time))._asdict())
+    async def move_clock(move: ClockMove) -> ClockReading:
+        return act(lambda gateway: gateway.move_clock(move.time))
 
     return router

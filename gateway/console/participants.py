@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from gateway.console.actions import Act
+from gateway.console.actions import Act, SessionReading
 from gateway.console.bodies import Body, Reason
 from gateway.files.text import ConfigError
 from gateway.model.refusals import InvalidValue
@@ -18,16 +18,6 @@ _SequenceNumber = Annotated[int, Field(ge=1, le=10**15, strict=True)]
 class Numbers(Body):
     next_in: _SequenceNumber | None = None
     next_out: _SequenceNumber | None = None
-
-
-class SessionState(BaseModel):
-    comp_id: str
-    firm: str
-    fix: str
-    connected: bool
-    next_in: int
-    next_out: int
-    open_orders: int
 
 
 class PositionState(BaseModel):
@@ -56,13 +46,12 @@ def routes(act: Act) -> APIRouter:
         return {"changed": await reload_config(act)}
 
     @router.get("/sessions")
-    async def list_sessions() -> list[SessionState]:
-        return [SessionState(**each._asdict()) for each in act(lambda it: it.read_sessions())]
+    async def list_sessions() -> list[SessionReading]:
+        return act(lambda it: it.read_sessions())
 
     @router.post("/sessions/{comp_id:path}/numbers")
-    async def set_numbers(comp_id: str, numbers: Numbers) -> SessionState:
-        reading = act(lambda it: it.set_numbers(comp_id, numbers.next_in, numbers.next_out))
-        return SessionState(**reading._asdict())
+    async def set_numbers(comp_id: str, numbers: Numbers) -> SessionReading:
+        return act(lambda it: it.set_numbers(comp_id, numbers.next_in, numbers.next_out))
 
     @router.post("/firms/{code:path}/block")
     async def block_firm(code: str, body: Reason) -> dict[str, int]:

@@ -57,13 +57,18 @@ def read_count(cell: str, mark: str | None) -> int:
     counts = [int(number) for number in readings if number is not None and number % 1 == 0]
     if not counts:
         raise ValueError(f"{cell!r} is not a whole number")
-    return counts[0] if len(counts) == 1 else int(read_number(cell, mark))
+    if len(counts) == 1:
+        return counts[0]
+    # `30,000` is thousands unless the file writes its decimals with a comma.
+    return int(read_number(cell, mark or "."))
 
 
 def _read_number(cell: str, mark: str) -> Decimal | None:
     text = re.sub(r"[\s$']", "", cell).replace("\N{MINUS SIGN}", "-").removeprefix("+")
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
+    elif text.endswith("-"):
+        text = f"-{text[:-1]}"
     thousands = "," if mark == "." else "."
     whole, found, fraction = text.partition(mark)
     if re.fullmatch(rf"-?[1-9][0-9]{{0,2}}([{thousands}][0-9]{{3}})+", whole):

@@ -79,6 +79,10 @@ class Dictionary:
         """Each field's text as it was sent; of a repeated tag, the first."""
         return dict(reversed(self.schema.split(message.frame)))
 
+    def tags_of(self, msg_type: str) -> set[int]:
+        """All that a message of this type may carry, in its groups too."""
+        return set(_tags_in((*self._envelope, *self._layouts.get(msg_type, ()))))
+
     def entries(self, message: Message, count_tag: int) -> list[dict[int, str]]:
         """A repeating group of a valid message. Each entry has its nested groups' fields too."""
         layout = next(each for each in self._layouts[message.msg_type] if each[0] == count_tag)[3]
@@ -98,6 +102,7 @@ class Dictionary:
         slot_of = {each.metadata.get("tag"): index for index, each in enumerate(slots)}
         header = tuple(self._members(next(root.iter("header")), _HEADER))
         trailer = tuple(self._members(next(root.iter("trailer")), _TRAILER))
+        self._envelope = (*header, *trailer)
         return Schema(
             self.begin_string.encode(),
             Message,
@@ -116,7 +121,7 @@ class Dictionary:
                 )
                 for each in self.by_name.values()
             ),
-            (*header, *trailer),
+            self._envelope,
             tuple(
                 (name.encode(), (*header, *body, *trailer)) for name, body in self._layouts.items()
             ),

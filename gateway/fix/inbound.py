@@ -9,7 +9,7 @@ from gateway.fix.dictionary import fields
 from gateway.fix.endings import Ending, Why
 from gateway.fix.gap import Gap
 from gateway.fix.message import InvalidMessage, Message, Reason
-from gateway.fix.rejects import fault_in, reject, reject_unsupported, without_secrets
+from gateway.fix.rejects import as_allowed, fault_in, holds_secret, reject, reject_unsupported
 from gateway.fix.session import SESSION_MSG_TYPES, Session
 from gateway.model.refusals import quoted
 
@@ -141,12 +141,14 @@ class Inbound:
             self.gap.hold(message.msg_seq_num, None)
             self.gap.promised, self.gap.progress_ns = True, self._shared.steady_ns
 
-    def _serve(self, message: Message) -> None:
+    def _serve(self, received: Message) -> None:
+        message = as_allowed(received, self._session)
         try:
-            if fault := fault_in(message, self._session) or _orig_sending_time_missing(message):
+            if fault := fault_in(message) or _orig_sending_time_missing(message):
                 raise fault
             if handler := self._application.get(message.msg_type):
-                self.ran.append(without_secrets(message.frame) if message.fault else message.frame)
+                is_safe = message is received or not holds_secret(received, self._session)
+                self.ran.append(received.frame if is_safe else message.frame)
             else:
                 handler = self._handlers.get(message.msg_type, reject_unsupported)
             handler(self._session, message)

@@ -147,7 +147,8 @@ class Link:
             elif self.state == "logging-out":
                 # The next Logon restarts the numbers, so an order could not be asked for again.
                 is_last_chance = self.session.day != self._shared.day
-                self._inbound.on_message_after_logout(message, run_orders=is_last_chance)
+                is_seated = self._desk.sessions.get(self.comp_id) is self.session
+                self._inbound.on_message_after_logout(message, is_last_chance and is_seated)
         return messages
 
     # Logon.

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from gateway.fix.access import Peer, refuse_peer
 from gateway.fix.endings import Ending, Why
 from gateway.fix.message import InvalidMessage, Message, Reason
-from gateway.fix.rejects import explain, fault_in
+from gateway.fix.rejects import as_allowed, explain, fault_in
 from gateway.fix.session import NS_PER_SECOND, Session
 from gateway.model.refusals import quoted
 
@@ -42,7 +42,11 @@ def refuse_logon(logon: Message, session: Session) -> Ending | None:
     next_in, next_out = (
         (1, 1) if restarts_numbers(logon, session) else (session.next_in, session.next_out)
     )
-    fault = fault_in(logon, session) or header_fault(logon, session) or _body_fault(logon, next_out)
+    fault = (
+        fault_in(as_allowed(logon, session))
+        or header_fault(logon, session)
+        or _body_fault(logon, next_out)
+    )
     if fault:
         return Ending(Why.INVALID_LOGON, explain(fault, logon, session.dictionary))
     return too_low(logon, next_in) if logon.msg_seq_num < next_in else None

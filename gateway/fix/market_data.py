@@ -94,6 +94,8 @@ class MarketData:
 
     def _symbols_in(self, event: events.Event) -> Iterator[str]:
         ledger = self._venue.ledger
+        if isinstance(event, events.ConfigChanged):
+            yield from self._by_symbol
         if (
             isinstance(event, events.Traded)
             and event.leg_prices

@@ -1,8 +1,6 @@
 """Answers to messages that break FIX, or that we do not support."""
 
-import re
-
-from gateway.fix.dictionary import ECHOED_TAGS, MAX_ECHOED_BYTES, Dictionary, fields
+from gateway.fix.dictionary import ECHOED_TAGS, MAX_ECHOED_BYTES, Dictionary, fields, new_decoder
 from gateway.fix.message import InvalidMessage, Message, Reason
 from gateway.fix.session import Session
 from gateway.model.refusals import quoted
@@ -11,7 +9,6 @@ _UNKNOWN_TAG = (Reason.UNDEFINED_TAG, Reason.TAG_NOT_DEFINED_FOR_THIS_MESSAGE_TY
 _UNSUPPORTED_MESSAGE_TYPE = 3
 # Password, RawData, NewPassword.
 _SECRET_TAGS = (554, 96, 925)
-_SECRET_VALUE = re.compile(rb"(\x01(?:554|96|925)=)[^\x01]*")
 
 # The standard's test cases answer an undefined tag with 0.
 _SENT_AS = {Reason.UNDEFINED_TAG: Reason.INVALID_TAG_NUMBER}
@@ -36,14 +33,25 @@ _REVERSED_ROUTING = {
 }
 
 
-def fault_in(message: Message, session: Session) -> InvalidMessage | None:
-    """What the dictionary finds wrong, unless the session allows it."""
-    if message.fault is None:
-        return None
-    reason, tag = message.fault
-    if session.settings.allow_unknown_tags and reason in _UNKNOWN_TAG:
-        return None
-    return InvalidMessage(Reason(reason), tag)
+def fault_in(message: Message) -> InvalidMessage | None:
+    return InvalidMessage(Reason(message.fault[0]), message.fault[1]) if message.fault else None
+
+
+def as_allowed(message: Message, session: Session) -> Message:
+    """If the session allows unknown tags, the message without them, validated anew.
+
+    Their values were never checked, so no later code may come across them.
+    """
+    if not (
+        message.fault and message.fault[0] in _UNKNOWN_TAG and session.settings.allow_unknown_tags
+    ):
+        return message
+    dictionary = session.dictionary
+    known = dictionary.tags_of(message.msg_type)
+    pairs = dictionary.schema.split(message.frame)[2:-1]
+    body = "".join(f"{tag}={value}\x01" for tag, value in pairs if tag in known)
+    head = f"8={message.begin_string}\x019={len(body)}\x01{body}".encode("latin-1")
+    return new_decoder().feed(b"%s10=%03d\x01" % (head, sum(head) % 256))[0]
 
 
 def explain(fault: InvalidMessage, message: Message, dictionary: Dictionary) -> str:
@@ -59,8 +67,8 @@ def explain(fault: InvalidMessage, message: Message, dictionary: Dictionary) -> 
     return f"{fault.reason.name}: {'; '.join(filter(None, parts))}"
 
 
-def without_secrets(frame: bytes) -> bytes:
-    return _SECRET_VALUE.sub(rb"\1*", frame)
+def holds_secret(message: Message, session: Session) -> bool:
+    return not session.dictionary.values(message).keys().isdisjoint(_SECRET_TAGS)
 
 
 def reject(session: Session, message: Message, fault: InvalidMessage) -> str:

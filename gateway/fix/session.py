@@ -75,6 +75,7 @@ class Session:
         self.allowance = settings.messages_per_second or _UNTHROTTLED
         """How many more requests the throttle lets through now."""
         self.shared = shared
+        self._owner = settings.owner
         self._refilled_ns = shared.steady_ns
         self._begin_string = self.dictionary.begin_string.encode()
         self._comp_ids = fields(SenderCompID=shared.comp_id, TargetCompID=settings.comp_id)
@@ -192,13 +193,14 @@ class Session:
         numbers = self.next_in, self.next_out
         undelivered = self._undelivered_ranges()
         checkpoint = Checkpoint(
-            self.comp_id, self.day, self._restarted, *numbers, self._batch, undelivered
+            self.comp_id, self.day, self._restarted, *numbers, self._batch, undelivered, self._owner
         )
         self._last_batch, self._batch, self._restarted = self._batch, [], False
         return checkpoint
 
     def restore(self, checkpoint: Checkpoint) -> None:
-        self.day = checkpoint.day
+        # With no day its numbers restart, so what was written for another is never resent.
+        self.day = checkpoint.day if checkpoint.owner in ("", self._owner) else None
         self.next_in = checkpoint.next_in
         self._unsent_from = self.next_out = checkpoint.next_out
         self._missed = checkpoint.undelivered

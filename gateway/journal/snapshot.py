@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
-from msgspec import Struct, msgpack
+from msgspec import Struct, field, msgpack
 from msgspec.structs import asdict, replace
 
 from gateway.journal.file import JournalError, JournalFile, sync_folder
@@ -46,6 +46,8 @@ class _Orders(Struct, tag="orders"):
     """Open ones in time priority; ended ones in any order."""
 
     orders: list[Order]
+    large: dict[int, list[str]] = field(default_factory=dict)
+    """By order id, its value and its legs' as text, where one is beyond MessagePack's 64 bits."""
 
 
 class _ClOrdIds(Struct, tag="ids"):
@@ -101,7 +103,7 @@ def _blocks(state: State) -> Iterator[_Block]:
     )
     queued = (order for each in ledger.instruments.values() for order in each.open_orders.values())
     for orders in (queued, (order for order in ledger.orders.values() if not order.leaves)):
-        yield from map(_Orders, _in_blocks(orders))
+        yield from map(_storable, _in_blocks(orders))
     for name, session in ledger.sessions.items():
         others = (
             (cl_ord_id, order.id if order else 0)
@@ -121,6 +123,17 @@ def _blocks(state: State) -> Iterator[_Block]:
     )
 
 
+def _storable(orders: list[Order]) -> _Orders:
+    block = _Orders(orders)
+    for at, order in enumerate(orders):
+        if order.filled and any(
+            each.bit_length() > 63 for each in (order.value, *order.leg_values)
+        ):
+            block.large[order.id] = [str(each) for each in (order.value, *order.leg_values)]
+            orders[at] = replace(order, value=0, leg_values=())
+    return block
+
+
 def _in_blocks(items: Iterable[T]) -> Iterator[list[T]]:
     remaining = iter(items)
     while block := list(islice(remaining, _PER_BLOCK)):
@@ -136,9 +149,12 @@ def read_snapshot(path: Path) -> State:
                 match _decode(payload):
                     case _Head() as head:
                         _restore_head(state, head)
-                    case _Orders(orders):
+                    case _Orders(orders, large):
                         for order in orders:
                             share_strings(order.terms)
+                            if order.id in large:
+                                order.value, *legs = map(int, large[order.id])
+                                order.leg_values = tuple(legs)
                             if order.leaves:
                                 ledger.add_open_order(order)
                             else:

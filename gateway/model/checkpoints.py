@@ -21,3 +21,5 @@ class Checkpoint(Struct, frozen=True, array_like=True, gc=False):
     """This batch's frames. The last has the number before `next_out`."""
     undelivered: Ranges
     """The numbers that no connection has carried."""
+    owner: str = ""
+    """The firm and the FIX version that its messages were written for."""

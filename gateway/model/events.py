@@ -22,7 +22,8 @@ class _Event(Struct, frozen=True, array_like=True, gc=False):
 class DayStarted(_Event, frozen=True, tag=1):
     day: date
     expired: tuple[str, ...] = ()
-    """The symbols that were held and are no longer listed. Their positions end."""
+    """The symbols that were held and have expired. Their positions end."""
+    time_ns: int = 0
 
 
 class StageChanged(_Event, frozen=True, tag=2):
@@ -168,6 +169,14 @@ class NumbersSet(_Event, frozen=True, tag=19):
     next_out: int
 
 
+class MassCancelled(_Event, frozen=True, tag=20):
+    """Uses up the request's ClOrdID. Each order has a `Cancelled` of its own."""
+
+    time_ns: int
+    session: str
+    cl_ord_id: str
+
+
 Event = (
     DayStarted
     | StageChanged
@@ -188,4 +197,5 @@ Event = (
     | PositionsLoaded
     | ConfigChanged
     | NumbersSet
+    | MassCancelled
 )

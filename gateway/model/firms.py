@@ -47,3 +47,7 @@ class SessionSettings:
     password_hash: str = field(repr=False)
     addresses: tuple[IPv4Network | IPv6Network, ...]
     certificate_name: str
+
+    @property
+    def owner(self) -> str:
+        return f"firm {self.firm} in FIX {self.fix}"

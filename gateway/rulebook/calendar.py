@@ -33,6 +33,7 @@ class CalendarRules(Table, frozen=True, kw_only=True):
 
 class Calendar:
     def __init__(self, rules: CalendarRules) -> None:
+        self.rules = rules
         self._zone = ZoneInfo(rules.time_zone)
         self._holidays = holidays.financial_holidays(rules.holidays)
         self._closed = frozenset(rules.closed)

@@ -1,10 +1,10 @@
 """Whether a configuration can be put in force, given what is already there."""
 
 from gateway.files.text import Problems
+from gateway.journal.state import State
 from gateway.price import to_price
 from gateway.rulebook.calendar import NS_PER_SECOND
 from gateway.settings.config import Config
-from gateway.venue.ledger import Ledger
 from gateway.venue.venue import Setup
 
 
@@ -21,13 +21,20 @@ def setup_of(config: Config) -> Setup:
     )
 
 
-def require_owners(config: Config, ledger: Ledger) -> None:
-    """An open order's reports must have somewhere to go."""
+def require_owners(config: Config, state: State) -> None:
+    """Reports must have somewhere to go, and go to nobody else."""
     problems = Problems()
-    for comp_id, state in ledger.sessions.items():
-        if order := next(iter(state.open_orders.values()), None):
-            settings = config.sessions.get(comp_id)
-            if settings is None or settings.firm != order.terms.firm or settings.drop_copy:
+    for comp_id, settings in config.sessions.items():
+        last = state.checkpoints.get(comp_id)
+        if last and last.undelivered and last.owner not in ("", settings.owner):
+            problems.add(
+                f"{comp_id} has undelivered reports for {last.owner}; "
+                "have it log on as it was, with 141=Y, first"
+            )
+    for comp_id, session in state.ledger.sessions.items():
+        if order := next(iter(session.open_orders.values()), None):
+            now = config.sessions.get(comp_id)
+            if now is None or now.firm != order.terms.firm or now.drop_copy:
                 problems.add(
                     f"the journal has open orders of session {comp_id} of firm {order.terms.firm}, "
                     "which the participants file lacks; put it back, and cancel them first"
@@ -35,13 +42,13 @@ def require_owners(config: Config, ledger: Ledger) -> None:
     problems.raise_any()
 
 
-def check_reload(new: Config, old: Config, ledger: Ledger, connected: set[str]) -> None:
+def check_reload(new: Config, old: Config, state: State, connected: set[str]) -> None:
     """Raises ConfigError if `new` cannot replace `old` while the gateway runs."""
     problems = Problems()
     with problems.caught():
-        require_owners(new, ledger)
+        require_owners(new, state)
     with problems.caught():
-        new.rulebook.edition_on(ledger.day or new.rulebook.editions[0].effective)
+        new.rulebook.edition_on(state.ledger.day or new.rulebook.editions[0].effective)
     for key in ("comp_id", "tls"):
         if getattr(new.venue, key) != getattr(old.venue, key):
             problems.add(f"venue.toml: {key} changes only with a restart")

@@ -30,6 +30,7 @@ class Engine:
     def __init__(self, config: Config, journal: Journal, clock: Clock, verify: Verifier) -> None:
         self.config = config
         self.clock = clock
+        self.stored = journal.state
         self.ledger = journal.state.ledger
         self.sessions: dict[str, Session] = {}
         self.links: set[Link] = set()
@@ -56,11 +57,11 @@ class Engine:
 
     def _start(self) -> None:
         ledger, clock, shared = self.ledger, self.clock, self._shared
-        require_owners(self.config, ledger)
-        self._reports.last_exec_id = self._journal.state.last_exec_id
+        require_owners(self.config, self.stored)
+        self._reports.last_exec_id = self.stored.last_exec_id
         ledger.listen(self._reports.by_event)
         shared.wall_ns, shared.steady_ns = clock.wall_ns(), clock.steady_ns()
-        shared.day, shared.day_began_ns = ledger.day, self._journal.state.day_began_ns
+        shared.day, shared.day_began_ns = ledger.day, self.stored.day_began_ns
         now_ns = max(clock.market_ns(shared.wall_ns, shared.steady_ns), ledger.now_ns)
         if clock.is_set or clock.frozen:
             clock.set(now_ns)
@@ -101,7 +102,7 @@ class Engine:
         for comp_id, settings in wanted.items():
             if comp_id not in sessions:
                 sessions[comp_id] = Session(settings, self._shared)
-                if checkpoint := self._journal.state.checkpoints.get(comp_id):
+                if checkpoint := self.stored.checkpoints.get(comp_id):
                     sessions[comp_id].restore(checkpoint)
             sessions[comp_id].settings = settings
         for comp_id in sessions.keys() - wanted.keys():

@@ -83,7 +83,7 @@ class Operator:
     def reload(self, config: Config) -> dict[str, str | None]:
         connected = {link.comp_id for link in self._engine.links if link.state != "closed"}
         try:
-            check_reload(config, self.config, self._ledger, connected)
+            check_reload(config, self.config, self._engine.stored, connected)
         except ConfigError as error:
             raise InvalidValue(str(error)) from None
         return self._engine.configure(config)

@@ -80,7 +80,9 @@ def _faults(firms: tuple[_Firm, ...], venue: VenueSettings) -> Iterator[str]:
     sessions = [session for firm in firms for session in firm.session]
     names = Counter(f"firm {firm.code}" for firm in firms)
     names.update(f"CompID {each}" for each in (venue.comp_id, *(each.comp_id for each in sessions)))
-    names.update(f"account {each.name} of {firm.code}" for firm in firms for each in firm.account)
+    names.update(
+        f"account {each.name.upper()} of {firm.code}" for firm in firms for each in firm.account
+    )
     yield from (f"{name} is used more than once" for name, times in names.items() if times > 1)
     for session in sessions:
         if session.certificate_name and not (venue.tls and venue.tls.fix and venue.tls.client_ca):
@@ -111,7 +113,7 @@ def _firm(firm: _Firm, defaults: FirmLimits) -> model.Firm:
         active=firm.active,
         market_maker=firm.market_maker,
         limits=_limits(firm.position_limits, False, firm.limits, defaults),
-        accounts={account.name: of_account(account) for account in firm.account},
+        accounts={account.name.upper(): of_account(account) for account in firm.account},
         total_positions=firm.total_position_limits,
         max_open_orders=_first("max_open_orders", firm.limits, defaults),
     )

@@ -27,7 +27,7 @@ def read_positions(
     """`firms` and `roots` are None when their own files could not be read."""
     positions: dict[tuple[str, str, str], int] = {}
     problems = Problems()
-    for row in Sheet(path, _COLUMNS, required=["firm", "symbol", "position"]).rows():
+    for row in Sheet(path, _COLUMNS, required=["firm", "account", "symbol", "position"]).rows():
         with problems.caught():
             key, contracts = _position(row, firms, roots)
             if key in positions:
@@ -55,4 +55,4 @@ def _position(
         raise row.error(f"{row.text('symbol')!r} is not the symbol of a known future or option")
     if contracts is None or abs(contracts) > _MOST_CONTRACTS:
         raise row.error("the position is missing or too large")
-    return (firm, account, symbol), contracts
+    return (firm, account.upper(), symbol), contracts

@@ -23,7 +23,7 @@ def changes(config: Config, journaled: Mapping[str, str]) -> dict[str, str | Non
     editions = [
         (each.effective, each.products, each.listing_families) for each in config.rulebook.editions
     ]
-    now["rulebook"] = _digest(editions)
+    now["rulebook"] = _digest((editions, config.rulebook.calendar.rules))
     now["listings.csv"] = _digest(config.listings)
     now["prices.csv"] = _digest(config.settlements)
     if config.positions is not None:

@@ -63,7 +63,7 @@ class Accounts:
         }
 
     def account(self, code: str, name: str, exposure: Mapping[str, int]) -> Account:
-        firm = self._firms[code]
+        firm, name = self._firms[code], name.upper()
         buying, selling = [], []
         for group, units in exposure.items():
             for long in self._lanes(firm, name, group):

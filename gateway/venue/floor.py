@@ -157,8 +157,15 @@ class Floor:
         if market.stage.phase == "continuous":
             self._record(self._core.fire_stops(market.book, result.price), "book")
 
-    def trade_implied(self) -> None:
-        """A spread and its legs each open by their own auction, and may then cross one another."""
+    def trade_what_crosses(self) -> None:
+        """A book that opened with no price for its band could not hold its auction then. And a
+        spread and its legs each open by their own, and may then cross one another.
+        """
+        for market in self.markets.values():
+            if market.state.open_orders and market.stage.phase == "continuous":
+                bids, offers = market.levels(True, 1), market.levels(False, 1)
+                if bids and offers and bids[0][0] >= offers[0][0]:
+                    self.hold_auction(market)
         for market in self._implied:
             self._record(self._core.trade_implied(market.book), "book")
 

@@ -15,6 +15,9 @@ from gateway.model.refusals import Code
 from gateway.rulebook.timetable import Stage
 from gateway.venue.state import InstrumentState, Position, SessionState
 
+# No throttle bounds these refusals, so they must take no memory.
+_USE_UP_NO_ID = (Code.THROTTLED, Code.UNKNOWN_ORDER, Code.TOO_LATE, Code.ORDER_MISMATCH)
+
 _Step = Callable[[Any], None]
 
 
@@ -29,7 +32,7 @@ class Ledger:
         self.instruments: defaultdict[str, InstrumentState] = defaultdict(InstrumentState)
         self.sessions: defaultdict[str, SessionState] = defaultdict(SessionState)
         self.positions: defaultdict[tuple[str, str, str], Position] = defaultdict(Position)
-        """By firm, account and symbol."""
+        """By firm, account in capitals, and symbol."""
         self.blocked: dict[str, events.FirmBlocked] = {}
         self.settings: dict[str, str] = {}
         """The configuration, as it was last journaled."""
@@ -58,6 +61,7 @@ class Ledger:
             events.FirmBlocked: self._firm_blocked,
             events.PositionsLoaded: self._positions_loaded,
             events.ConfigChanged: self._config_changed,
+            events.MassCancelled: self._mass_cancelled,
             events.NumbersSet: lambda event: None,
         }
         self._steps: dict[type, tuple[_Step, _Step | None]] = {
@@ -83,7 +87,11 @@ class Ledger:
     def _day_started(self, event: events.DayStarted) -> None:
         self.day = event.day
         self.underlying_trades.clear()
-        self.halts = {key: halt for key, halt in self.halts.items() if halt.ends_ns is None}
+        self.halts = {
+            key: halt
+            for key, halt in self.halts.items()
+            if halt.ends_ns is None or halt.ends_ns + halt.reopening_ns > event.time_ns
+        }
         self.strategies = {
             symbol: each
             for symbol, each in self.strategies.items()
@@ -146,9 +154,11 @@ class Ledger:
         )
 
     def _refused(self, event: events.Refused) -> None:
-        # A throttled request was never looked at, so it may be sent again as it is.
-        if event.code != Code.THROTTLED:
+        if event.code not in _USE_UP_NO_ID:
             self.sessions[event.session].cl_ord_ids.setdefault(event.cl_ord_id, None)
+
+    def _mass_cancelled(self, event: events.MassCancelled) -> None:
+        self.sessions[event.session].cl_ord_ids[event.cl_ord_id] = None
 
     def _replaced(self, event: events.Replaced) -> None:
         order, terms = self.orders[event.order_id], event.terms
@@ -208,14 +218,14 @@ class Ledger:
             lane.held += units * quantity
             if lane.opposite is not None:
                 lane.opposite.held = -lane.held
-        bought = quantity if terms.buy else -quantity
+        bought, account = quantity if terms.buy else -quantity, terms.account.upper()
         if trade.leg_prices:
             legs = zip_longest(order.leg_values, trade.leg_prices, fillvalue=0)
             order.leg_values = tuple(value + quantity * price for value, price in legs)
             for symbol, ratio in self.strategies[trade.symbol].legs:
-                self.positions[terms.firm, terms.account, symbol].traded += bought * ratio
+                self.positions[terms.firm, account, symbol].traded += bought * ratio
         else:
-            self.positions[terms.firm, terms.account, trade.symbol].traded += bought
+            self.positions[terms.firm, account, trade.symbol].traded += bought
         if not order.leaves:
             self._end(order, "filled")
 

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from math import gcd
 
 from gateway.checks.account import Account
 from gateway.checks.market import PriceRange
@@ -59,7 +60,12 @@ class Market:
         self._core = day.core
         self._ledger = day.ledger
         is_outright_future = self.rules.kind == "future" and not legs
-        self._collar_percent = day.collar_percent if is_outright_future else 0
+        is_calendar = [ratio for _, ratio in legs] == [1, -1] and len(
+            {leg.instrument.root for leg, _ in legs}
+        ) == 1
+        # An implied spread prints in its legs' books, so without a collar it could move theirs.
+        is_collared = is_outright_future or (is_calendar and self.rules.strategies.implied)
+        self._collar_percent = day.collar_percent if is_collared else 0
         self.has_own_collars = is_outright_future and day.accounts.have_collars
         parts = [(leg.instrument, ratio) for leg, ratio in legs] or [(instrument, 1)]
         self._exposure = exposure_of(parts)
@@ -120,6 +126,10 @@ class Market:
             ends = [sorted(ratio * end for end in leg.price_range()) for leg, ratio in self.legs]
             low, high = (sum(each) for each in zip(*ends, strict=True))
             self.band = PriceRange(low, high, self.settlement or 0)
+        elif self._collar_percent and not self.needs_reference:
+            near, far = (leg.reference or 0 for leg, _ in self.legs)
+            wide = around(near, self._collar_percent, self.instrument.ticks)
+            self.collar = PriceRange(wide.low - far, wide.high - far, near - far)
 
     def _in_band_hours(self) -> bool:
         band = self.rules.band
@@ -172,7 +182,8 @@ class Market:
 
     def leg_prices(self, price: int) -> tuple[int, ...]:
         legs = [Leg(ratio, leg.reference or 0, *leg.price_range()) for leg, ratio in self.legs]
-        return leg_prices(price, legs, self.instrument.ticks.size)
+        # An order may have rested since before its tick was changed.
+        return leg_prices(price, legs, gcd(self.instrument.ticks.size, price))
 
 
 def _combined(prices: Sequence[tuple[int | None, int]]) -> int | None:

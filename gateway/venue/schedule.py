@@ -60,7 +60,7 @@ class Schedule:
     def _start_day(self, now_ns: int) -> None:
         day = trading_day_at(self._rulebook, now_ns)
         self._ledger.now_ns = max(now_ns, self._ledger.now_ns)
-        self._ledger.record(DayStarted(day, self._held_and_expired(day)))
+        self._ledger.record(DayStarted(day, self._held_and_expired(day), self._ledger.now_ns))
         self._load_day(day)
 
     def _held_and_expired(self, day: date) -> tuple[str, ...]:
@@ -68,9 +68,7 @@ class Schedule:
             return ()
         listed, held = self.floor.listed, {symbol for _, _, symbol in self._ledger.positions}
         return tuple(
-            sorted(
-                each for each in held if each not in listed or listed[each].last_trading_day < day
-            )
+            sorted(each for each in held if each in listed and listed[each].last_trading_day < day)
         )
 
     def reload(self, rulebook: Rulebook) -> None:
@@ -96,7 +94,7 @@ class Schedule:
         now_ns = self._ledger.now_ns
         for market in self.floor.markets.values():
             self.align(market)
-        self.floor.trade_implied()
+        self.floor.trade_what_crosses()
         times_ns = [*self._times_ns, *self._reopenings_ns()]
         self.due_ns = max(
             now_ns, min([self._next_day_ns, *(each for each in times_ns if each > now_ns)])

@@ -38,7 +38,7 @@ class Supervision:
         self._ledger.record(UnderlyingTraded(self._ledger.now_ns, underlying, price))
         for symbol in symbols:
             floor.markets[symbol].refresh()
-        floor.trade_implied()
+        floor.trade_what_crosses()
         return symbols
 
     def positions(self) -> list[tuple[tuple[str, str, str], Position]]:

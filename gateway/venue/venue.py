@@ -12,7 +12,14 @@ from gateway.checks.account import Account
 from gateway.checks.sequence import earlier
 from gateway.core import Core
 from gateway.model.commands import Cancel, Replace, Selection
-from gateway.model.events import Accepted, Cancelled, Refused, Replaced, StrategyDefined
+from gateway.model.events import (
+    Accepted,
+    Cancelled,
+    MassCancelled,
+    Refused,
+    Replaced,
+    StrategyDefined,
+)
 from gateway.model.firms import Firm
 from gateway.model.orders import Order, Terms
 from gateway.model.refusals import Code, Refusal, quoted
@@ -198,6 +205,8 @@ class Venue:
             return self.refuse(session, cl_ord_id, basics.duplicate(cl_ord_id))
         orders = self.select(session, selection)
         free = [each for each in orders if not self.markets[each.terms.symbol].stage.no_cancel]
+        if free:
+            self.ledger.record(MassCancelled(self.ledger.now_ns, session, cl_ord_id))
         self.floor.cancel(free, f"MASS_CANCEL: on request {quoted(cl_ord_id)}")
         return len(free), len(orders) - len(free)
 

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from gateway.core import IMPLIED, KILL, MAX_PRICE, SLICE, TRADE, TRIGGER, Core
+from gateway.core import IMPLIED, KILL, MAX_PRICE, PREVENTED, SLICE, TRADE, TRIGGER, Core
 from tests.core.twin import Twin
 
 BOOKS = 6
@@ -17,17 +17,18 @@ def next_call(rng, twin, order_id, spread):
     book, buy, price = rng.randrange(BOOKS), rng.random() < 0.5, rng.randint(-spread, spread)
     order = (book, order_id, buy, price, rng.randint(1, 20), rng.choice([0, 0, 0, 1, 3, 50]))
     live, dice = list(twin.live().values()), rng.random()
+    own = rng.choice([(), (), (rng.randint(1, 2), rng.randint(1, 3))])
     if dice < 0.55 or not live:
-        return "add", *order, rng.random() < 0.15
+        return "add", *order, rng.random() < 0.15, *own
     if dice < 0.67:
-        return "add_stop", *order, rng.randint(-spread, spread)
+        return "add_stop", *order, rng.randint(-spread, spread), *own
     if dice < 0.85:
         return "cancel", rng.choice(live).id
     if dice < 0.92:
         chosen = rng.choice(live)
         return "reduce", chosen.id, rng.randint(1, chosen.leaves)
     if dice < 0.94:
-        return "restore", *order, rng.randint(1, order[4])
+        return "restore", *order, rng.randint(1, order[4]), *own
     if dice < 0.96:
         limits = rng.choice([(-MAX_PRICE, MAX_PRICE), (-spread // 2, spread // 2)])
         return "configure", book, rng.random() < 0.7, *limits
@@ -36,7 +37,7 @@ def next_call(rng, twin, order_id, spread):
     return rng.choice(["uncross", "fire_stops"]), book, price
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_the_core_does_what_its_twin_does(seed):
     rng, core, twin = random.Random(seed), Core(), Twin()
     for _ in range(BOOKS):
@@ -45,7 +46,7 @@ def test_the_core_does_what_its_twin_does(seed):
         core.link_books(*link)
         twin.link_books(*link)
     spread, kinds = rng.choice([2, 10, 200]), Counter()
-    for order_id in range(1, 900):
+    for order_id in range(1, 1500):
         name, *arguments = next_call(rng, twin, order_id, spread)
         events = getattr(core, name)(*arguments)
         assert events == getattr(twin, name)(*arguments), (order_id, name, arguments)
@@ -53,7 +54,9 @@ def test_the_core_does_what_its_twin_does(seed):
         book, buy = rng.randrange(BOOKS), rng.random() < 0.5
         assert core.depth(book, buy, 1000) == twin.depth(book, buy, 1000)
         assert core.best(book, buy) == twin.best(book, buy)
-    assert set(kinds) == {TRADE, SLICE, TRIGGER, KILL} | ({IMPLIED} if seed % 4 else set())
+    assert set(kinds) == {TRADE, SLICE, TRIGGER, KILL, PREVENTED} | (
+        {IMPLIED} if seed % 4 else set()
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -3,7 +3,17 @@
 import math
 from dataclasses import dataclass, field
 
-from gateway.core import IMPLIED, KILL, MAX_PRICE, SLICE, TRADE, TRIGGER
+from gateway.core import (
+    CANCEL_INCOMING,
+    CANCEL_RESTING,
+    IMPLIED,
+    KILL,
+    MAX_PRICE,
+    PREVENTED,
+    SLICE,
+    TRADE,
+    TRIGGER,
+)
 
 
 @dataclass(eq=False)
@@ -15,6 +25,7 @@ class Order:
     size: int
     shown: int = 0
     trigger: int = 0
+    own: tuple = ()
 
     def accepts(self, price):
         return price <= self.price if self.buy else price >= self.price
@@ -48,16 +59,18 @@ class Twin:
         book = self.books[book]
         book.matching, book.low, book.high = matching, low, high
 
-    def add(self, book, order_id, buy, price, quantity, size, kill):
+    def add(self, book, order_id, buy, price, quantity, size, kill, *own):
         self.events, self.fired = [], []
-        self.enter(self.books[book], Order(order_id, buy, price, quantity, size), kill)
+        self.enter(self.books[book], Order(order_id, buy, price, quantity, size, own=own), kill)
         return self.run_stops()
 
-    def add_stop(self, book, order_id, buy, price, quantity, size, trigger):
-        self.books[book].stops.append(Order(order_id, buy, price, quantity, size, trigger=trigger))
+    def add_stop(self, book, order_id, buy, price, quantity, size, trigger, *own):
+        self.books[book].stops.append(
+            Order(order_id, buy, price, quantity, size, trigger=trigger, own=own)
+        )
 
-    def restore(self, book, order_id, buy, price, quantity, size, shown):
-        self.books[book].resting.append(Order(order_id, buy, price, quantity, size, shown))
+    def restore(self, book, order_id, buy, price, quantity, size, shown, *own):
+        self.books[book].resting.append(Order(order_id, buy, price, quantity, size, shown, own=own))
 
     def reduce(self, order_id, leaves):
         order = self.live()[order_id]
@@ -189,10 +202,13 @@ class Twin:
                 and order.accepts(implied[0])
                 and not (regular and (price <= implied[0] if order.buy else price >= implied[0]))
             ):
-                self.fill_implied(order, implied[1])
+                if not self.prevented(order, [each for _, each, _ in implied[1] if each]):
+                    self.fill_implied(order, implied[1])
                 continue
             if not regular:
                 break
+            if self.prevented(order, [maker]):
+                continue
             quantity = min(order.leaves, maker.shown)
             self.events.append((TRADE, order.id, maker.id, price, quantity))
             order.leaves -= quantity
@@ -202,6 +218,16 @@ class Twin:
             self.events.append((KILL, order.id, 0, 0, order.leaves))
         elif order.leaves:
             self.rest(book, order)
+
+    def prevented(self, taker, makers):
+        maker = next((each for each in makers if taker.own and each.own[:1] == taker.own[:1]), None)
+        if maker and taker.own[1] & CANCEL_RESTING:
+            self.events.append((PREVENTED, maker.id, taker.id, 0, maker.leaves))
+            self.cancel(maker.id)
+        if maker and taker.own[1] & CANCEL_INCOMING:
+            self.events.append((PREVENTED, taker.id, maker.id, 0, taker.leaves))
+            taker.leaves = 0
+        return maker is not None
 
     def rest(self, book, order):
         order.shown = min(order.size or order.leaves, order.leaves)

@@ -107,3 +107,15 @@ def test_no_password_reaches_a_log_the_journal_or_an_error(exchange):
     for text in (str(answers), str(exchange.logged), str(caught.value), stored.decode("latin-1")):
         assert SECRET not in text
         assert HASH not in text
+
+
+def test_an_unknown_tag_that_is_allowed_is_never_read_and_a_secret_in_one_is_not_stored(exchange):
+    alfa = attempt(exchange, f"554={SECRET}")
+    alfa.take()
+    alfa.order("55=SXF|200=202703|541=MAR27").expect("150=0|55=SXFH27")
+    alfa.send(alfa.new("9999=x") + "|79=outside its group").expect("35=3|371=79")
+    alfa.send(f"{alfa.new()}|95={len(SECRET) + 2}|96=a|{SECRET}").expect("150=0")
+    frames = b"".join(
+        frame for record in exchange.records() for each in record.received for frame in each.frames
+    )
+    assert (b"541=MAR27" in frames, SECRET.encode() in frames) == (True, False)

@@ -148,7 +148,8 @@ def test_lowering_them_loses_no_report(exchange, alfa, brav):
     alfa.rest(), alfa.rest()
     alfa.drop()
     brav.order("54=2")
-    assert exchange.operator.set_numbers("ALFA42", None, 2)[4:6] == (4, 3)
+    reading = exchange.operator.set_numbers("ALFA42", None, 2)
+    assert (reading.next_in, reading.next_out) == (4, 3)
     exchange.settle()
     alfa.log_on().send("35=2|7=1|16=0").expect(
         "35=A|34=3", "35=4|34=1|36=2", "34=2|39=2|97=Y", "35=4|34=3"

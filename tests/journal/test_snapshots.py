@@ -4,6 +4,7 @@ from contextlib import closing
 
 import pytest
 
+from gateway.files.text import ConfigError
 from gateway.journal.file import JournalError
 from gateway.journal.journal import Journal
 from gateway.model.events import ConfigChanged
@@ -145,3 +146,55 @@ def test_a_removed_session_is_logged_out_and_keeps_its_numbers_if_it_returns(sta
     alfa.log_on(header="34=3").expect()
     exchange.reload(participants=firms())
     alfa.log_on().expect("35=A|34=3", "35=2|7=2")
+
+
+def test_a_change_to_the_calendar_alone_takes_effect(exchange, alfa):
+    exchange.reload(rules="effective = 2025-10-01")
+    assert list(
+        exchange.reload(rules="effective = 2025-10-01\ncalendar.closed = [2027-01-13]")
+    ) == ["rulebook"]
+    exchange.move("2027-01-13T10:00")
+    alfa.refused("", "TRADING_PHASE")
+
+
+def test_a_session_removed_just_after_the_roll_runs_no_order(start):
+    exchange = start(participants=firms())
+    alfa = exchange.log_on("ALFA42")
+    exchange.move("2027-01-13T10:00")
+    exchange.reload(participants='[[firm]]\ncode = "BRAV"')
+    alfa.order().expect("35=5")
+    assert not exchange.engine.ledger.orders
+
+
+def test_a_book_that_could_not_open_trades_once_its_price_is_back_and_the_feed_follows(start):
+    exchange = start("2027-01-12T05:40")
+    alfa = exchange.log_on("ALFA42")
+    alfa.order("44=1510").order("54=2|44=1490").subscribe(types="6").take()
+    exchange.reload(prices="symbol,settlement\n")
+    exchange.move("06:01")
+    alfa.expect("35=X|279=2")
+    exchange.reload(prices="symbol,settlement\nSXF,1501")
+    alfa.expect("31=1501", "31=1501", "35=X|270=1501")
+
+
+def test_a_snapshot_holds_a_value_beyond_64_bits(exchange, alfa, brav):
+    for _ in range(4):
+        alfa.rest("55=BTF27-BTG27|38=5|44=999000000")
+    brav.order("11=large|55=BTF27-BTG27|54=2|38=21|44=0|59=1")
+    exchange.move("2027-01-13T10:00")
+    exchange.snapshot()
+    exchange.restart()
+    exchange.log_on("BRAV44").status("large").expect("14=20|6=999000000")
+
+
+def test_a_comp_id_given_to_another_firm_gets_none_of_the_old_firms_reports(exchange, alfa, brav):
+    moved = '[[firm]]\ncode = "BRAV"\nsession = [{ comp_id = "ALFA42", fix = "4.2" }]'
+    alfa.rest()
+    alfa.drop()
+    brav.order("54=2")
+    with pytest.raises(ConfigError, match="undelivered reports for firm ALFA"):
+        exchange.restart(participants=moved)
+    exchange.restart(participants=firms())
+    exchange.trader("ALFA42").log_on("141=Y").expect("35=A", "39=2")
+    exchange.restart(participants=moved)
+    exchange.trader("ALFA42").log_on().send("35=2|7=1|16=0").expect("35=A|34=1", "35=4")

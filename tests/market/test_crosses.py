@@ -179,3 +179,13 @@ def test_a_guaranteed_cross_can_be_refused_and_ends_with_its_session(exchange, a
     alfa.cross(straddle).take()
     exchange.move("16:00")
     alfa.expect(*["150=4|58=SESSION_ENDED*"] * 2)
+
+
+def test_a_small_second_side_waits_and_working_ones_count_against_the_residual(
+    exchange, alfa, brav
+):
+    alfa.rest(f"{FIRST}|38=100")
+    brav.refused(f"{SECOND}|38=1", "CROSS_DELAY")
+    exchange.move("10:00:05")
+    brav.rest(f"{SECOND}|38=60|44=1501")
+    brav.refused(f"{SECOND}|38=41|44=1501", "CROSS_RESIDUAL: 41 contracts; 40 are left")

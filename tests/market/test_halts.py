@@ -90,3 +90,11 @@ def test_after_a_failure_the_market_reopens_through_a_pre_opening(start):
     alfa.replace(order, "38=3").expect("150=5")
     exchange.move("10:01")
     alfa.expect("32=3", "32=3")
+
+
+def test_a_timed_halt_lasts_past_the_roll(exchange):
+    exchange.supervise("halt", "product", "SXF", minutes=24 * 60)
+    exchange.restart("2027-01-13T09:59")
+    assert phase(exchange, "SXFH27") == "halted"
+    exchange.move("10:05")
+    assert phase(exchange, "SXFH27") == "continuous"

@@ -239,3 +239,31 @@ def test_a_drop_copy_sees_its_own_firm_only_and_cannot_trade(exchange, alfa, bra
     copy.send("35=AF|584=ask|585=7").expect("11=A|115=ALFA42|911=1")
     alfa.status("A").take()
     copy.expect()
+
+
+@pytest.mark.parametrize("short", ["-30 000", "(30,000)", "30000-", "\N{MINUS SIGN}30000,00"])
+def test_positions_as_a_spreadsheet_saves_them_limit_the_same_account(start, short):
+    alfa = start(
+        positions=f"Positions\nFirme;Compte;Symbole;Position nette\nalfa;desk1;sxfh27;{short}\n"
+    ).log_on("ALFA42")
+    alfa.refused("1=Desk1|54=2|38=1", "POSITION_LIMIT*30001 SXF short")
+
+
+def test_a_mass_cancel_that_is_resent_does_not_run_twice(alfa):
+    request = f"35=q|11=all|530=7|60={alfa.stamp()}"
+    alfa.order().send(request).order().take()
+    alfa.send(request, "97=Y").expect("35=r|531=0|58=DUPLICATE_ORDER*")
+
+
+def test_a_position_ends_with_its_contract_and_not_with_its_listing(start):
+    exchange = start(positions=holding("ALFA,,FBOF27,1", "ALFA,,FBOH27,2"))
+    exchange.move("2027-01-18T10:00")
+    exchange.reload(listings="root\n", positions=holding("ALFA,,SXFH27,0"))
+    exchange.reload(listings="root,family\nFBO,share-future")
+    exchange.log_on("ALFA42").order("55=FBOH27|44=100|1=A").order("55=FBOH27|44=100|54=2|1=B")
+    exchange.reload(listings="root\n")
+    exchange.move("2027-01-19T10:00")
+    assert [(key[2], each.net) for key, each in exchange.supervise("positions")] == [
+        ("FBOH27", 10),
+        ("FBOH27", -10),
+    ]

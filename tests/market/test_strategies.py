@@ -227,3 +227,22 @@ def test_implied_pricing_is_a_switch_for_each_product(start, rules, filled):
     alfa = start(rules=f"effective = 2027-01-04\n{rules}").log_on("ALFA42")
     alfa.order("54=2").order("55=SXFM27").order(f"{SPREAD}|44=0")
     assert any(32 in each for each in alfa.take()) == filled
+
+
+def test_an_implied_spread_cannot_drag_a_leg_far_from_its_price(alfa):
+    alfa.refused(f"{RATES}|54=2|44=-9.805", "PRICE_COLLAR*-9.80 to 9.80")
+    alfa.rest(f"{SPREAD}|44=-500")
+
+
+def test_a_price_that_no_positive_legs_add_up_to_is_refused(alfa):
+    symbol = alfa.define((CALL, 2), (PUT, 3))[55]
+    for price in ("0.01", "0.06"):
+        alfa.refused(f"55={symbol}|44={price}", "PRICE_TICK*no leg prices")
+    alfa.rest(f"55={symbol}|44=0.05")
+
+
+def test_legs_add_up_for_an_order_that_rested_before_its_tick_changed(exchange, alfa, brav):
+    alfa.rest(f"{SPREAD}|44=-1.23")
+    exchange.reload(rules="effective = 2027-01-04\nproduct.SXF.tick.spread = 0.05")
+    brav.order(f"{SPREAD}|54=2|44=-2")
+    alfa.expect("31=-1.23", "31=1500", "31=1501.23")

@@ -169,3 +169,14 @@ def test_with_one_session_that_never_reads_and_one_that_floods_a_third_keeps_tra
     flooder.socket.shutdown(socket.SHUT_RDWR)
     thread.join()
     assert [int(each[34]) for each in deaf.take(30_000)] == list(range(2, 30_002))
+
+
+def test_a_snapshot_follows_the_roll_and_a_restart_needs_nothing_older(serve):
+    gateway = serve()
+    gateway.log_on("ALFA42").rest("59=1")
+    gateway.http("/api/clock", {"time": "2027-01-13T10:00"})
+    while "snapshot" not in gateway.log.read_text():
+        assert gateway.http("/api/health")[0] == 200
+    gateway.kill()
+    (gateway.data / "journal/00000001.log").unlink()
+    serve().log_on("BRAV44").order("54=2").expect("150=0", "39=2")

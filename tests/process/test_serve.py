@@ -32,6 +32,11 @@ def test_the_sandbox_is_open_today_and_its_first_order_works(serve):
     command = shlex.split(gateway.banner.splitlines()[-1])[1:]
     done = run_gateway(*command)
     assert (done.returncode, "|150=0|" in done.stdout) == (0, True), done.stderr
+    symbol = command[2].split("|")[1]
+    book = run_gateway(
+        *command[:2], f"35=V|262=a|263=0|264=0|267=2|269=0|269=6|146=1|{symbol}", *command[3:]
+    )
+    assert "|269=0|270=1500|271=1|346=1|269=6|270=1500" in book.stdout
     refused = run_gateway(*(each.replace("38=1", "38=0") for each in command))
     assert (refused.returncode, "58=QUANTITY" in refused.stdout) == (1, True)
     assert date.fromisoformat(gateway.http("/api/clock")[1]["trading_day"]).weekday() < 5

@@ -38,6 +38,11 @@ TOKENS = [
     b"x" * 300,
     b"20270229-23:59:60.5",
 ]
+FIRM = """[[firm]]
+code = "ALFA"
+limits.messages_per_second = 0
+session = [{ comp_id = "ALFA42", fix = "4.2", allow_unknown_tags = %s }, { comp_id = "ALFA44", fix = "4.4", allow_unknown_tags = true }]
+"""
 NOW = "20270115-08:00:00"
 ORDER = f"11=A|21=1|55=SXFH27|54=1|60={NOW}|38=100|44=1500|47=C"
 BODIES = [
@@ -80,7 +85,11 @@ def mutated(rng, data, others):
 
 def fuzz_codec(seed, folder):
     """The decoder must account for every byte, and nothing may raise in the engine behind it."""
-    rng, exchange, decoder = random.Random(seed), Exchange(folder / "exchange"), new_decoder()
+    rng, exchange, decoder = (
+        random.Random(seed),
+        Exchange(folder / "exchange", participants=FIRM % ("true" if seed % 2 else "false")),
+        new_decoder(),
+    )
     bodies = [each.replace("|", "\x01").encode() + b"\x01" for each in BODIES]
     firm, fed, read = exchange.log_on(rng.choice(["ALFA42", "ALFA44"])), 0, 0
     firm.parse = lambda data: []

@@ -47,7 +47,7 @@ def test_every_kind_of_ordinary_report_validates(gateway, connect, version, stoc
     ).expect("150=5")
     alfa.send("35=F|11=C|41=stop2|55=SXFH27|54=1").expect("150=4")
     alfa.send("35=F|11=C2|41=stop2|55=SXFH27|54=1").expect("35=9|102=0")
-    alfa.send("35=F|11=C2|41=A2|55=SXFH27|54=1").expect("35=9|58=DUPLICATE*")
+    alfa.send("35=F|11=C|41=A2|55=SXFH27|54=1").expect("35=9|58=DUPLICATE*")
     alfa.order("11=kill|59=3").expect("150=0", "150=4")
     for number, text in enumerate(
         ["11=A", "55=NOPE", "38=1.5", "44=1500.01", "59=4", "38=10001", "40=1|59=2"]
