@@ -26,8 +26,18 @@ class Schema:
 @final
 class Decoder:
     def __init__(self, *schemas: Schema) -> None: ...
-    def feed(self, data: bytes, /) -> list[Message]:
-        """The messages that `data` completes. Garbled bytes give one too, with its fault."""
+    def feed(
+        self,
+        data: bytes,
+        header: tuple[bytes, bytes, bytes] = ...,
+        earliest_ns: int = ...,
+        latest_ns: int = ...,
+        /,
+    ) -> list[Message]:
+        """The messages that `data` completes. Garbled bytes give one too, with its fault.
+
+        The rest say which are routine: BeginString and the two CompIDs, and SendingTime's bounds.
+        """
 
 @final
 class Encoder:

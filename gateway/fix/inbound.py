@@ -57,28 +57,17 @@ class Inbound:
         """
         if self.gap.held:
             return next(messages, None)
-        session, shared, handlers, ran = self._session, self._shared, self._application, self.ran
-        begin_string, sender, target = (
-            session.dictionary.begin_string,
-            session.comp_id,
-            shared.comp_id,
-        )
-        earliest_ns = shared.wall_ns - logon.SENDING_TIME_TOLERANCE_NS
-        latest_ns = shared.wall_ns + logon.SENDING_TIME_TOLERANCE_NS
+        session, handlers, ran = self._session, self._application, self.ran
+        now_ns = self._shared.steady_ns
         for message in messages:
             if not (
-                message.fault is None
+                message.routine
                 and message.msg_seq_num == session.next_in
                 and message.msg_type in handlers
-                and message.sender_comp_id == sender
-                and message.target_comp_id == target
-                and message.begin_string == begin_string
-                and earliest_ns <= (message.sending_time or 0) <= latest_ns
-                and not message.poss_dup
                 and session.next_out < stop_at
             ):
                 return message
-            self.heard_ns = shared.steady_ns
+            self.heard_ns = now_ns
             session.next_in += 1
             ran.append(message.frame)
             try:

@@ -110,7 +110,7 @@ class Link:
         if self.state == "authenticating":
             return []
         if self._messages is None and self._input:
-            self._messages = iter(self._decoder.feed(self._input.popleft()))
+            self._messages = iter(self._decode(self._input.popleft()))
             if self._input_paused and not self._input:
                 self._input_paused = False
                 self._wire.set_reading(True)
@@ -123,6 +123,12 @@ class Link:
         self._shared.changed.add(self.session)
         ran, self._inbound.ran = self._inbound.ran, []
         return ran
+
+    def _decode(self, data: bytes) -> list[Message]:
+        if not self.comp_id:
+            return self._decoder.feed(data)
+        now_ns, slack_ns = self._shared.wall_ns, logon.SENDING_TIME_TOLERANCE_NS
+        return self._decoder.feed(data, self.session.header, now_ns - slack_ns, now_ns + slack_ns)
 
     def _run(self, messages: Iterator[Message]) -> Iterator[Message] | None:
         """Returns those that must wait for another turn."""

@@ -62,6 +62,8 @@ class Message:
     """By tag, the text of numbers too fine or too large for their slot, which holds 0."""
     plain: bool = True
     """It has no inexact number, and none of the rare fields at the end of this class."""
+    routine: bool = False
+    """It is valid, has the header that the session expects, and is no possible duplicate."""
 
     begin_string: str = _tag(8, "")
     msg_type: str = _tag(35, "")

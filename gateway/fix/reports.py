@@ -67,7 +67,15 @@ class Reports:
         """Each is called just after its event is applied, so it sees the order as it then was."""
 
     def _accepted(self, event: events.Accepted) -> None:
-        self._report(self._ledger.orders[event.order_id], NEW)
+        """The commonest report. Nothing has filled, so there is little to work out."""
+        order, terms = self._ledger.orders[event.order_id], event.terms
+        session = self._sessions[terms.session]
+        if len(session.audience) > 1 or terms.expire_date is not None:
+            self._report(order, NEW)
+            return
+        self.last_exec_id = exec_id = self.last_exec_id + 1
+        describe = describe_42 if session.is_fix42 else describe_44
+        session.send("8", describe(order, NEW, NEW, terms.cl_ord_id, "", exec_id, 0, event.time_ns))
 
     def _replaced(self, event: events.Replaced) -> None:
         self._report(self._ledger.orders[event.order_id], REPLACED, "", event.original)

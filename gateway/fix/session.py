@@ -78,6 +78,8 @@ class Session:
         self._owner = settings.owner
         self._refilled_ns = shared.steady_ns
         self._begin_string = self.dictionary.begin_string.encode()
+        self.header = self._begin_string, settings.comp_id.encode(), shared.comp_id.encode()
+        """What the firm's messages must have in 8, 49 and 56."""
         self._comp_ids = fields(SenderCompID=shared.comp_id, TargetCompID=settings.comp_id)
         self._batch: list[bytes] = []
         self._last_batch: list[bytes] = []

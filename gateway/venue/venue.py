@@ -118,7 +118,7 @@ class Venue:
         order = self._order_to_change(
             command, terms.session, terms.cl_ord_id, terms.symbol, terms.buy
         )
-        if isinstance(order, Refusal):
+        if not isinstance(order, Order):
             return self.refuse(terms.session, terms.cl_ord_id, order)
         market = self.markets[terms.symbol]
         old, to_check = order.terms, terms
@@ -129,7 +129,9 @@ class Venue:
             )
             to_check = replace(terms, type="limit", trigger=None) if is_fired else terms
         market.replacing = order
-        checked, barred = self._check(to_check), amendments.replaceable(order, terms, market)
+        checked, barred = self._check(to_check), None
+        if old.type != "limit" or terms.type != "limit" or market.stage.phase != "continuous":
+            barred = amendments.replaceable(order, terms, market)
         market.replacing = None
         if not isinstance(checked, Account):
             barred = earlier(checked, barred)
@@ -158,7 +160,7 @@ class Venue:
     def cancel(self, command: Cancel) -> Refusal | None:
         session, cl_ord_id = command.session, command.cl_ord_id
         order = self._order_to_change(command, session, cl_ord_id, command.symbol, command.buy)
-        if isinstance(order, Refusal):
+        if not isinstance(order, Order):
             return self.refuse(session, cl_ord_id, order)
         market = self.markets[command.symbol]
         if market.stage.no_cancel:

@@ -18,7 +18,7 @@ static const Schema *schema_for(const Decoder *self, Text begin_string) {
     return schema;
 }
 
-static bool decode_into(Decoder *self, Text input, PyObject *messages) {
+static bool decode_into(Decoder *self, Text input, const Expected *expected, PyObject *messages) {
     const Schema *latest = schema_for(self, (Text){"", 0});
     while (input.length) {
         Frame frame = next_frame(latest, input);
@@ -27,7 +27,7 @@ static bool decode_into(Decoder *self, Text input, PyObject *messages) {
             return self->partial != NULL;
         }
         const Schema *schema = schema_for(self, frame.begin_string);
-        PyObject *message = parse_message(schema, input.at, &frame, &self->recent);
+        PyObject *message = parse_message(schema, input.at, &frame, &self->recent, expected);
         bool appended = message && PyList_Append(messages, message) == 0;
         Py_XDECREF(message);
         if (!appended)
@@ -37,9 +37,16 @@ static bool decode_into(Decoder *self, Text input, PyObject *messages) {
     return true;
 }
 
-static PyObject *decoder_feed(Decoder *self, PyObject *data) {
-    if (!PyBytes_Check(data))
-        return PyErr_Format(PyExc_TypeError, "feed takes bytes");
+static PyObject *decoder_feed(Decoder *self, PyObject *args) {
+    PyObject *data, *begin_string = NULL, *sender = NULL, *target = NULL;
+    long long earliest_ns = 1, latest_ns = 0; /* so that without a header, nothing is routine */
+    if (!PyArg_ParseTuple(args, "S|(SSS)LL", &data, &begin_string, &sender, &target, &earliest_ns,
+                          &latest_ns))
+        return NULL;
+    Expected expected = {{"", 0}, {"", 0}, {"", 0}, earliest_ns, latest_ns};
+    if (begin_string)
+        expected = (Expected){text_of(begin_string), text_of(sender), text_of(target), earliest_ns,
+                              latest_ns};
     PyObject *input = self->partial;
     self->partial = NULL;
     if (input)
@@ -47,7 +54,7 @@ static PyObject *decoder_feed(Decoder *self, PyObject *data) {
     else
         input = Py_NewRef(data);
     PyObject *messages = input ? PyList_New(0) : NULL;
-    if (messages && !decode_into(self, text_of(input), messages))
+    if (messages && !decode_into(self, text_of(input), &expected, messages))
         Py_CLEAR(messages);
     Py_XDECREF(input);
     return messages;
@@ -74,7 +81,7 @@ static void decoder_dealloc(Decoder *self) {
 }
 
 static PyMethodDef methods[] = {
-    {"feed", AS_METHOD(decoder_feed), METH_O, NULL},
+    {"feed", AS_METHOD(decoder_feed), METH_VARARGS, NULL},
     {0},
 };
 

@@ -1,6 +1,12 @@
 #include "parser.h"
 
-enum { TAG_MSG_TYPE = 35 };
+enum {
+    TAG_MSG_TYPE = 35,
+    TAG_POSS_DUP = 43,
+    TAG_SENDER = 49,
+    TAG_SENDING_TIME = 52,
+    TAG_TARGET = 56
+};
 
 /* SessionRejectReason (373). */
 enum {
@@ -25,6 +31,8 @@ typedef struct {
     bool more; /* the scanner holds a field that has not been used yet */
     PyObject *message;
     Recent *recent;
+    const Expected *expected;
+    bool routine;
     int fault, fault_tag;
     bool failed; /* a Python exception is set */
 } Parser;
@@ -160,6 +168,21 @@ static PyObject *value_of(Parser *parser, const Field *field, Text text, int64_t
     }
 }
 
+static bool is_expected(const Expected *expected, int tag, Text text, int64_t number) {
+    switch (tag) {
+    case TAG_SENDER:
+        return text_equals(text, expected->sender);
+    case TAG_TARGET:
+        return text_equals(text, expected->target);
+    case TAG_SENDING_TIME:
+        return number >= expected->earliest_ns && number <= expected->latest_ns;
+    case TAG_POSS_DUP:
+        return text.at[0] == 'N';
+    default:
+        return true;
+    }
+}
+
 /* Checks the scanner's field, stores it if asked, and returns its number if it has one. */
 static int64_t read_value(Parser *parser, bool keep) {
     const Field *field = parser->scanner.field;
@@ -187,6 +210,7 @@ static int64_t read_value(Parser *parser, bool keep) {
     }
     if (!is_allowed(field, text))
         note(parser, field->tag == TAG_MSG_TYPE ? INVALID_MSG_TYPE : VALUE_INCORRECT, field->tag);
+    parser->routine &= is_expected(parser->expected, field->tag, text, number);
     if (keep && field->slot != NO_SLOT) {
         if (form == NUMBER_INEXACT)
             note_inexact(parser, field, text);
@@ -285,13 +309,15 @@ static void read_fields(Parser *parser, const Layout *known) {
     check_required(parser, layout, &seen);
 }
 
-PyObject *parse_message(const Schema *schema, const char *start, const Frame *frame,
-                        Recent *recent) {
+PyObject *parse_message(const Schema *schema, const char *start, const Frame *frame, Recent *recent,
+                        const Expected *expected) {
     Parser parser = {
         .schema = schema,
         .scanner = scanner_over(schema, (Text){start, frame->length}),
         .message = schema->message_class->tp_alloc(schema->message_class, 0),
         .recent = recent,
+        .expected = expected,
+        .routine = text_equals(frame->begin_string, expected->begin_string),
         .fault = NO_FAULT,
     };
     if (!parser.message)
@@ -303,6 +329,8 @@ PyObject *parse_message(const Schema *schema, const char *start, const Frame *fr
         note(&parser, frame->status, NOT_A_TAG);
     if (parser.fault != NO_FAULT)
         store(&parser, SLOT_FAULT, Py_BuildValue("(ii)", parser.fault, parser.fault_tag));
+    else if (parser.routine)
+        store(&parser, SLOT_ROUTINE, Py_NewRef(Py_True));
 
     for (Py_ssize_t slot = 0; slot < schema->slot_count; slot++)
         if (!*slot_in(&parser, slot))

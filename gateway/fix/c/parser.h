@@ -10,8 +10,14 @@ typedef struct {
     PyObject *strings[MAX_SLOTS];
 } Recent;
 
+/* The header that a routine message has. See `Message.routine`. */
+typedef struct {
+    Text begin_string, sender, target;
+    int64_t earliest_ns, latest_ns;
+} Expected;
+
 /* A new Message for a whole or a garbled frame, or NULL with an exception set. */
-PyObject *parse_message(const Schema *schema, const char *start, const Frame *frame,
-                        Recent *recent);
+PyObject *parse_message(const Schema *schema, const char *start, const Frame *frame, Recent *recent,
+                        const Expected *expected);
 
 #endif

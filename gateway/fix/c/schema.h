@@ -84,7 +84,7 @@ typedef struct {
 } Schema;
 
 /* The first slots of a Message hold no field. */
-enum { SLOT_FRAME, SLOT_FAULT, SLOT_INEXACT, SLOT_PLAIN, FIRST_FIELD_SLOT };
+enum { SLOT_FRAME, SLOT_FAULT, SLOT_INEXACT, SLOT_PLAIN, SLOT_ROUTINE, FIRST_FIELD_SLOT };
 
 static inline const Field *schema_field(const Schema *schema, int tag) {
     return tag > 0 && tag <= schema->last_tag ? schema->by_tag[tag] : NULL;
@@ -103,7 +103,7 @@ static inline Text text_of(PyObject *bytes) {
 }
 
 static inline bool text_equals(Text a, Text b) {
-    return a.length == b.length && memcmp(a.at, b.at, a.length) == 0;
+    return a.length == b.length && (a.length == 0 || memcmp(a.at, b.at, a.length) == 0);
 }
 
 /* The message type's layout, or NULL. */
