@@ -1,10 +1,11 @@
 """Participants, prices and listings, as people save them."""
 
+import os
 from datetime import date
 
 import pytest
 
-from gateway.files.text import ConfigError
+from gateway.files.text import MAX_FILE_BYTES, ConfigError
 from gateway.price import price_text
 from gateway.settings.config import read_config
 from gateway.settings.listings import read_listings
@@ -161,3 +162,10 @@ def test_mistakes_in_several_files_come_together(tmp_path):
         match=r"(?s)participants.toml: not valid TOML.*line 1.*prices.csv: No such file",
     ):
         read_config(tmp_path)
+
+
+def test_a_file_over_the_size_limit(file):
+    path = file("symbol,settlement\n")
+    os.truncate(path, MAX_FILE_BYTES + 1)
+    with pytest.raises(ConfigError, match="larger than the limit of 64 MiB"):
+        read_prices(path)

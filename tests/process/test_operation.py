@@ -12,6 +12,8 @@ import threading
 import pytest
 import trustme
 
+from gateway.console.guard import MAX_REQUEST_BYTES
+from gateway.server.connection import MAX_STRANGERS_PER_ADDRESS
 from tests.process.gateway import TOKEN, WAIT_SECONDS, SocketFirm, run_gateway
 
 
@@ -180,3 +182,28 @@ def test_a_snapshot_follows_the_roll_and_a_restart_needs_nothing_older(serve):
     gateway.kill()
     (gateway.data / "journal/00000001.log").unlink()
     serve().log_on("BRAV44").order("54=2").expect("150=0", "39=2")
+
+
+def test_past_a_limit_a_connection_or_a_request_is_refused_at_once(serve):
+    gateway = serve()
+    alfa = gateway.log_on("ALFA42")
+    strangers = [
+        SocketFirm("NOBODY").connect(gateway) for _ in range(MAX_STRANGERS_PER_ADDRESS + 1)
+    ]
+    assert strangers[-1].take(1) == []
+    assert "TOO_MANY_CONNECTIONS" in gateway.log.read_text()
+    alfa.rest()
+
+    # The answer comes from the header alone: the body is never sent.
+    with contextlib.closing(
+        http.client.HTTPConnection("127.0.0.1", gateway.http_port, timeout=WAIT_SECONDS)
+    ) as connection:
+        connection.request(
+            "POST",
+            "/api/clock",
+            headers={
+                "Authorization": f"Bearer {TOKEN}",
+                "Content-Length": str(MAX_REQUEST_BYTES + 1),
+            },
+        )
+        assert connection.getresponse().status == 413
