@@ -164,10 +164,8 @@ class Link:
         if isinstance(session, Ending):
             self._close(session)
         elif session.settings.password_hash:
-            self.state, self._deadline_ns = (
-                "authenticating",
-                self._shared.steady_ns + PASSWORD_WAIT_NS,
-            )
+            self.state = "authenticating"
+            self._deadline_ns = self._shared.steady_ns + PASSWORD_WAIT_NS
             self._desk.gate.check(
                 session.settings,
                 self.peer,

@@ -45,9 +45,8 @@ class Journal:
         self._day = self.state.ledger.day
         if self._file.torn_bytes:
             self.warnings.append(f"dropped a torn tail of {self._file.torn_bytes} bytes")
-        if last and _POSITION.unpack(self._sent_mark[:])[0] < position_of(
-            self.segment, self._file.size
-        ):
+        (sent_up_to,) = _POSITION.unpack_from(self._sent_mark)
+        if last and sent_up_to < position_of(self.segment, self._file.size):
             self.state.doubt(last)
 
     def close(self) -> None:
