@@ -12,7 +12,7 @@ from gateway.fix.dictionary import fields, whole_number
 from gateway.fix.inbound import Handlers
 from gateway.fix.instruments import named_in
 from gateway.fix.message import Message
-from gateway.fix.session import Session
+from gateway.fix.session import NS_PER_SECOND, Session
 from gateway.fix.trading_status import TradingStatus
 from gateway.model import events
 from gateway.model.refusals import quoted
@@ -218,7 +218,7 @@ def _entry(kind: Kind, line: Line, action: str = "", symbol: str = "") -> bytes:
 
 
 def _trade_entry(trade: events.Traded, action: str = "", symbol: str = "") -> bytes:
-    moment = datetime.fromtimestamp(trade.time_ns // 10**9, UTC)
+    moment = datetime.fromtimestamp(trade.time_ns // NS_PER_SECOND, UTC)
     return fields(
         MDUpdateAction=action,
         MDEntryType=_TRADE,

@@ -96,7 +96,7 @@ class OrderEntry:
             message.order_id,
             session.comp_id,
             message.cl_ord_id,
-            message.symbol if message.plain else self._symbol(session, message),
+            self._symbol(session, message),
             message.side == BUY,
         )
         if refusal := self._venue.cancel(command):

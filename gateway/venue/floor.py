@@ -57,12 +57,13 @@ class Floor:
 
     def open_strategy(self, legs: Legs) -> Market:
         markets = [(self.markets[symbol], ratio) for symbol, ratio in legs]
-        market = self._open(Market(strategy(legs, self.listed), self._day, legs=markets))
+        instrument = strategy(legs, self.listed)
+        is_calendar = calendar_spread(instrument.symbol, self.listed) is not None
+        implied = is_calendar and instrument.product.strategies.implied
+        market = self._open(Market(instrument, self._day, legs=markets, implied=implied))
         for leg, _ in markets:
             leg.strategies.append(market)
-        if market.rules.strategies.implied and calendar_spread(
-            market.instrument.symbol, self.listed
-        ):
+        if implied:
             (near, _), (far, _) = markets
             ticks = near.instrument.ticks.size, far.instrument.ticks.size
             self._core.link_books(market.book, near.book, far.book, *ticks)

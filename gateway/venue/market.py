@@ -42,6 +42,7 @@ class Market:
         day: Day,
         settlement: int | None = None,
         legs: Sequence[tuple["Market", int]] = (),
+        implied: bool = False,
     ) -> None:
         self.instrument = instrument
         self.rules = instrument.product
@@ -60,12 +61,8 @@ class Market:
         self._core = day.core
         self._ledger = day.ledger
         is_outright_future = self.rules.kind == "future" and not legs
-        is_calendar = [ratio for _, ratio in legs] == [1, -1] and len(
-            {leg.instrument.root for leg, _ in legs}
-        ) == 1
         # An implied spread prints in its legs' books, so without a collar it could move theirs.
-        is_collared = is_outright_future or (is_calendar and self.rules.strategies.implied)
-        self._collar_percent = day.collar_percent if is_collared else 0
+        self._collar_percent = day.collar_percent if is_outright_future or implied else 0
         self.has_own_collars = is_outright_future and day.accounts.have_collars
         parts = [(leg.instrument, ratio) for leg, ratio in legs] or [(instrument, 1)]
         self._exposure = exposure_of(parts)
