@@ -218,3 +218,33 @@ def test_a_supervisor_halts_resumes_and_approves_through_http(serve):
         {"market_makers_took": 0},
     )
     assert alfa.take(6)[0][9459] == "D"
+
+
+def test_a_day_goes_on_through_a_kill_9_in_every_phase(serve):
+    clock = ("--market-time", "2027-01-12T01:40", "--frozen")
+    gateway = serve(clock=clock)
+    alfa = gateway.log_on("ALFA42")
+
+    def kill_then(path, body):
+        nonlocal gateway
+        gateway.kill()
+        gateway = serve(clock=clock)
+        alfa.connect(gateway).send("35=A|98=0|108=30").expect("35=A")
+        assert gateway.http(path, body)[0] == 200
+
+    alfa.rest("11=spread|55=CRAH27-CRAM27|44=0.05|38=20|59=1")
+    alfa.rest("55=CRAH27|54=2|44=98.05|38=15")
+    alfa.rest("55=CRAM27|44=98")
+    kill_then("/api/clock", {"time": "2027-01-12T01:59"})
+    alfa.cancel("spread", "55=CRAH27-CRAM27").expect("35=9|58=*no-cancel*")
+    kill_then("/api/clock", {"time": "2027-01-12T02:00"})
+    alfa.expect("442=3|32=10", "442=2", "442=2", "55=CRAH27|151=5", "55=CRAM27|39=2")
+    kill_then("/api/halts", {"product": "CRA"})
+    kill_then("/api/resumptions", {"product": "CRA"})
+    alfa.rest("55=CRAH27|44=98.05|38=2")
+    kill_then("/api/clock", {"time": "2027-01-12T17:00"})
+    alfa.expect("32=2|39=2", "32=2|151=3", "150=C|55=CRAH27")
+    kill_then("/api/clock", {"time": "2027-01-13T10:00"})
+    alfa.expect("35=5|58=NEW_TRADING_DAY*")
+    gateway.kill()
+    serve(clock=clock).log_on("ALFA42").status("spread", "55=CRAH27-CRAM27").expect("39=1|14=10")
