@@ -6,16 +6,16 @@ C_FILES := $(wildcard gateway/*/c/*.[ch])
 
 .PHONY: run demo test test-slow test-all lint format clean
 
-run: .venv/.gateway
+run: .venv/.gateway $(if $(findstring --journal,$(ARGS)),.venv/.nats)
 	$(BIN)/gateway serve $(ARGS)
 
 demo: .venv/.gateway
 	$(BIN)/gateway demo
 
 test: .venv/.test
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
-test-slow: .venv/.test .venv/.quickfix
+test-slow: .venv/.test .venv/.browser .venv/.quickfix
 	$(BIN)/pytest -m slow $(ARGS)
 
 test-all: test test-slow
@@ -44,6 +44,6 @@ $(BIN)/pip:
 	@touch $@
 
 # One stamp for each extra in pyproject.toml.
-.venv/.test .venv/.lint .venv/.quickfix: .venv/.%: pyproject.toml | .venv/.gateway
+.venv/.test .venv/.lint .venv/.nats .venv/.bench .venv/.browser .venv/.quickfix: .venv/.%: pyproject.toml | .venv/.gateway
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	@touch $@

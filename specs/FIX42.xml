@@ -858,6 +858,64 @@
       <field name="UnderlyingSymbol" required="N"/>
       <field name="Side" required="N"/>
     </message>
+    <message name="TradeCaptureReport" msgtype="AE" msgcat="app">
+      <!-- Added by this venue -->
+      <field name="TradeReportID" required="Y"/>
+      <field name="TradeReportTransType" required="N"/>
+      <field name="TradeReportType" required="N"/>
+      <field name="TrdType" required="N"/>
+      <field name="TradeReportRefID" required="N"/>
+      <field name="ExecID" required="N"/>
+      <field name="PreviouslyReported" required="N"/>
+      <field name="Symbol" required="Y"/>
+      <field name="SecurityID" required="N"/>
+      <field name="IDSource" required="N"/>
+      <field name="SecurityType" required="N"/>
+      <field name="MaturityMonthYear" required="N"/>
+      <field name="MaturityDay" required="N"/>
+      <field name="PutOrCall" required="N"/>
+      <field name="StrikePrice" required="N"/>
+      <field name="SecurityExchange" required="N"/>
+      <field name="LastShares" required="N"/>
+      <field name="LastPx" required="N"/>
+      <field name="TradeDate" required="N"/>
+      <field name="TransactTime" required="N"/>
+      <group name="NoSides" required="N">
+        <field name="Side" required="Y"/>
+        <field name="OrderID" required="N"/>
+        <field name="ClOrdID" required="N"/>
+        <field name="Account" required="N"/>
+        <field name="Rule80A" required="N"/>
+        <field name="InsiderMarker" required="N"/>
+        <field name="ContraTrader" required="N"/>
+        <field name="OpenClose" required="N"/>
+        <field name="Text" required="N"/>
+      </group>
+      <field name="OtherLegType" required="N"/>
+      <field name="OtherLegUnderlying" required="N"/>
+      <field name="OtherLegValue" required="N"/>
+      <field name="Correlation" required="N"/>
+      <field name="IndexWeightPercent" required="N"/>
+      <field name="IndexNamesPercent" required="N"/>
+      <field name="SulphurPercent" required="N"/>
+      <field name="APIGravity" required="N"/>
+      <field name="AccountsDifferIn" required="N"/>
+      <field name="UnderlyingClose" required="N"/>
+      <field name="MarketMakerBurst" required="N"/>
+    </message>
+    <message name="TradeCaptureReportAck" msgtype="AR" msgcat="app">
+      <!-- Added by this venue -->
+      <field name="TradeReportID" required="Y"/>
+      <field name="ExecType" required="Y"/>
+      <field name="TradeReportRefID" required="N"/>
+      <field name="TrdRptStatus" required="N"/>
+      <field name="TradeReportRejectReason" required="N"/>
+      <field name="SecondaryTradeReportID" required="N"/>
+      <field name="ExecID" required="N"/>
+      <field name="Symbol" required="Y"/>
+      <field name="TransactTime" required="N"/>
+      <field name="Text" required="N"/>
+    </message>
   </messages>
   <components/>
   <fields>
@@ -993,7 +1051,9 @@
       <value enum="s" description="NEW_ORDER_CROSS"/>
       <value enum="q" description="ORDER_MASS_CANCEL_REQUEST"/>
       <value enum="r" description="ORDER_MASS_CANCEL_REPORT"/>
+      <value enum="AE" description="TRADE_CAPTURE_REPORT"/>
       <value enum="AF" description="ORDER_MASS_STATUS_REQUEST"/>
+      <value enum="AR" description="TRADE_CAPTURE_REPORT_ACK"/>
     </field>
     <field number="36" name="NewSeqNo" type="INT"/>
     <field number="37" name="OrderID" type="STRING"/>
@@ -1594,6 +1654,7 @@
       <value enum="2" description="INDIVIDUAL_LEG_OF_A_MULTI_LEG_SECURITY"/>
       <value enum="3" description="MULTI_LEG_SECURITY"/>
     </field>
+    <field number="487" name="TradeReportTransType" type="INT"/>
     <field number="530" name="MassCancelRequestType" type="CHAR">
       <value enum="1" description="CANCEL_ORDERS_FOR_A_SECURITY"/>
       <value enum="2" description="CANCEL_ORDERS_FOR_AN_UNDERLYING_SECURITY"/>
@@ -1642,6 +1703,12 @@
     </field>
     <field number="553" name="Username" type="STRING"/>
     <field number="554" name="Password" type="STRING"/>
+    <field number="570" name="PreviouslyReported" type="BOOLEAN">
+      <value enum="Y" description="YES"/>
+      <value enum="N" description="NO"/>
+    </field>
+    <field number="571" name="TradeReportID" type="STRING"/>
+    <field number="572" name="TradeReportRefID" type="STRING"/>
     <field number="584" name="MassStatusReqID" type="STRING"/>
     <field number="585" name="MassStatusReqType" type="INT">
       <value enum="1" description="STATUS_FOR_ORDERS_FOR_A_SECURITY"/>
@@ -1653,9 +1720,49 @@
       <value enum="7" description="STATUS_FOR_ALL_ORDERS"/>
       <value enum="8" description="STATUS_FOR_ORDERS_FOR_A_PARTY_ID"/>
     </field>
+    <field number="751" name="TradeReportRejectReason" type="INT">
+      <value enum="0" description="SUCCESSFUL"/>
+      <value enum="1" description="INVALID_PARTY_ONFORMATION"/>
+      <value enum="2" description="UNKNOWN_INSTRUMENT"/>
+      <value enum="3" description="UNAUTHORIZED_TO_REPORT_TRADES"/>
+      <value enum="4" description="INVALID_TRADE_TYPE"/>
+      <value enum="99" description="OTHER"/>
+    </field>
     <field number="789" name="NextExpectedMsgSeqNum" type="INT"/>
+    <field number="818" name="SecondaryTradeReportID" type="STRING"/>
+    <field number="828" name="TrdType" type="INT">
+      <value enum="0" description="REGULAR_TRADE"/>
+      <value enum="1" description="BLOCK_TRADE"/>
+      <value enum="2" description="EFP"/>
+      <value enum="3" description="TRANSFER"/>
+      <value enum="4" description="LATE_TRADE"/>
+      <value enum="5" description="T_TRADE"/>
+      <value enum="6" description="WEIGHTED_AVERAGE_PRICE_TRADE"/>
+      <value enum="7" description="BUNCHED_TRADE"/>
+      <value enum="8" description="LATE_BUNCHED_TRADE"/>
+      <value enum="9" description="PRIOR_REFERENCE_PRICE_TRADE"/>
+      <value enum="10" description="AFTER_HOURS_TRADE"/>
+      <value enum="11" description="EXCHANGE_FOR_RISK"/>
+      <value enum="23" description="SUBSTITUTION"/>
+      <value enum="55" description="RISKLESS_BASIS_CROSS"/>
+      <value enum="1000" description="BLOCK_AT_INDEX_CLOSE"/>
+    </field>
+    <field number="856" name="TradeReportType" type="INT">
+      <value enum="0" description="SUBMIT"/>
+      <value enum="1" description="ALLEGED"/>
+      <value enum="2" description="ACCEPT"/>
+      <value enum="3" description="DECLINE"/>
+      <value enum="4" description="ADDENDUM"/>
+      <value enum="5" description="NO"/>
+      <value enum="6" description="TRADE_REPORT_CANCEL"/>
+      <value enum="7" description="LOCKED_IN"/>
+    </field>
     <field number="911" name="TotNumReports" type="INT"/>
     <field number="912" name="LastRptRequested" type="BOOLEAN"/>
+    <field number="939" name="TrdRptStatus" type="INT">
+      <value enum="0" description="ACCEPTED"/>
+      <value enum="1" description="REJECTED"/>
+    </field>
     <field number="7001" name="InsiderMarker" type="CHAR">
       <value enum="I" description="INSIDER"/>
       <value enum="S" description="SIGNIFICANT_SHAREHOLDER"/>
@@ -1666,9 +1773,30 @@
       <value enum="O" description="CANCEL_RESTING"/>
       <value enum="B" description="CANCEL_BOTH"/>
     </field>
+    <field number="7010" name="OtherLegType" type="STRING"/>
+    <field number="7011" name="OtherLegUnderlying" type="STRING"/>
+    <field number="7012" name="OtherLegValue" type="AMT"/>
+    <field number="7013" name="Correlation" type="FLOAT"/>
+    <field number="7014" name="IndexWeightPercent" type="FLOAT"/>
+    <field number="7015" name="IndexNamesPercent" type="FLOAT"/>
+    <field number="7016" name="SulphurPercent" type="FLOAT"/>
+    <field number="7017" name="APIGravity" type="FLOAT"/>
+    <field number="7018" name="AccountsDifferIn" type="CHAR">
+      <value enum="O" description="OWNER"/>
+      <value enum="C" description="CONTROL"/>
+      <value enum="E" description="LEGAL_ENTITY"/>
+    </field>
+    <field number="7019" name="UnderlyingClose" type="PRICE"/>
+    <field number="7020" name="MarketMakerBurst" type="BOOLEAN"/>
     <field number="9459" name="SpecialTradeType" type="CHAR">
       <value enum="T" description="COMMITTED"/>
       <value enum="D" description="CROSS"/>
+      <value enum="K" description="BLOCK"/>
+      <value enum="I" description="BLOCK_AT_INDEX_CLOSE"/>
+      <value enum="E" description="EXCHANGE_FOR_PHYSICAL"/>
+      <value enum="R" description="EXCHANGE_FOR_RISK"/>
+      <value enum="S" description="SUBSTITUTION"/>
+      <value enum="B" description="RISKLESS_BASIS_CROSS"/>
     </field>
   </fields>
 </fix>

@@ -710,6 +710,116 @@
       <component name="UnderlyingInstrument" required="N"/>
       <field name="Side" required="N"/>
     </message>
+    <message name="TradeCaptureReport" msgtype="AE" msgcat="app">
+      <field name="TradeReportID" required="Y"/>
+      <field name="TradeReportTransType" required="N"/>
+      <field name="TradeReportType" required="N"/>
+      <field name="TradeRequestID" required="N"/>
+      <field name="TrdType" required="N"/>
+      <field name="TrdSubType" required="N"/>
+      <field name="SecondaryTrdType" required="N"/>
+      <field name="TransferReason" required="N"/>
+      <field name="ExecType" required="N"/>
+      <field name="TotNumTradeReports" required="N"/>
+      <field name="LastRptRequested" required="N"/>
+      <field name="UnsolicitedIndicator" required="N"/>
+      <field name="SubscriptionRequestType" required="N"/>
+      <field name="TradeReportRefID" required="N"/>
+      <field name="SecondaryTradeReportRefID" required="N"/>
+      <field name="SecondaryTradeReportID" required="N"/>
+      <field name="TradeLinkID" required="N"/>
+      <field name="TrdMatchID" required="N"/>
+      <field name="ExecID" required="N"/>
+      <field name="OrdStatus" required="N"/>
+      <field name="SecondaryExecID" required="N"/>
+      <field name="ExecRestatementReason" required="N"/>
+      <field name="PreviouslyReported" required="N"/>
+      <field name="PriceType" required="N"/>
+      <component name="Instrument" required="Y"/>
+      <component name="FinancingDetails" required="N"/>
+      <component name="OrderQtyData" required="N"/>
+      <field name="QtyType" required="N"/>
+      <component name="YieldData" required="N"/>
+      <component name="UndInstrmtGrp" required="N"/>
+      <field name="UnderlyingTradingSessionID" required="N"/>
+      <field name="UnderlyingTradingSessionSubID" required="N"/>
+      <field name="LastQty" required="N"/>
+      <field name="LastPx" required="N"/>
+      <field name="LastParPx" required="N"/>
+      <field name="LastSpotRate" required="N"/>
+      <field name="LastForwardPoints" required="N"/>
+      <field name="LastMkt" required="N"/>
+      <field name="TradeDate" required="N"/>
+      <field name="ClearingBusinessDate" required="N"/>
+      <field name="AvgPx" required="N"/>
+      <component name="SpreadOrBenchmarkCurveData" required="N"/>
+      <field name="AvgPxIndicator" required="N"/>
+      <component name="PositionAmountData" required="N"/>
+      <field name="MultiLegReportingType" required="N"/>
+      <field name="TradeLegRefID" required="N"/>
+      <component name="TrdInstrmtLegGrp" required="N"/>
+      <field name="TransactTime" required="N"/>
+      <component name="TrdRegTimestamps" required="N"/>
+      <field name="SettlType" required="N"/>
+      <field name="SettlDate" required="N"/>
+      <field name="MatchStatus" required="N"/>
+      <field name="MatchType" required="N"/>
+      <component name="TrdCapRptSideGrp" required="N"/>
+      <field name="CopyMsgIndicator" required="N"/>
+      <field name="PublishTrdIndicator" required="N"/>
+      <field name="ShortSaleReason" required="N"/>
+      <!-- Added by this venue -->
+      <field name="OtherLegType" required="N"/>
+      <field name="OtherLegUnderlying" required="N"/>
+      <field name="OtherLegValue" required="N"/>
+      <field name="Correlation" required="N"/>
+      <field name="IndexWeightPercent" required="N"/>
+      <field name="IndexNamesPercent" required="N"/>
+      <field name="SulphurPercent" required="N"/>
+      <field name="APIGravity" required="N"/>
+      <field name="AccountsDifferIn" required="N"/>
+      <field name="UnderlyingClose" required="N"/>
+      <field name="MarketMakerBurst" required="N"/>
+    </message>
+    <message name="TradeCaptureReportAck" msgtype="AR" msgcat="app">
+      <field name="TradeReportID" required="Y"/>
+      <field name="TradeReportTransType" required="N"/>
+      <field name="TradeReportType" required="N"/>
+      <field name="TrdType" required="N"/>
+      <field name="TrdSubType" required="N"/>
+      <field name="SecondaryTrdType" required="N"/>
+      <field name="TransferReason" required="N"/>
+      <field name="ExecType" required="Y"/>
+      <field name="TradeReportRefID" required="N"/>
+      <field name="SecondaryTradeReportRefID" required="N"/>
+      <field name="TrdRptStatus" required="N"/>
+      <field name="TradeReportRejectReason" required="N"/>
+      <field name="SecondaryTradeReportID" required="N"/>
+      <field name="SubscriptionRequestType" required="N"/>
+      <field name="TradeLinkID" required="N"/>
+      <field name="TrdMatchID" required="N"/>
+      <field name="ExecID" required="N"/>
+      <field name="SecondaryExecID" required="N"/>
+      <component name="Instrument" required="Y"/>
+      <field name="TransactTime" required="N"/>
+      <component name="TrdRegTimestamps" required="N"/>
+      <field name="ResponseTransportType" required="N"/>
+      <field name="ResponseDestination" required="N"/>
+      <field name="Text" required="N"/>
+      <field name="EncodedTextLen" required="N"/>
+      <field name="EncodedText" required="N"/>
+      <component name="TrdInstrmtLegGrp" required="N"/>
+      <field name="ClearingFeeIndicator" required="N"/>
+      <field name="OrderCapacity" required="N"/>
+      <field name="OrderRestrictions" required="N"/>
+      <field name="CustOrderCapacity" required="N"/>
+      <field name="Account" required="N"/>
+      <field name="AcctIDSource" required="N"/>
+      <field name="AccountType" required="N"/>
+      <field name="PositionEffect" required="N"/>
+      <field name="PreallocMethod" required="N"/>
+      <component name="TrdAllocGrp" required="N"/>
+    </message>
   </messages>
   <components>
     <component name="Parties">
@@ -1242,6 +1352,130 @@
       <field name="LegBenchmarkCurvePoint" required="N"/>
       <field name="LegBenchmarkPrice" required="N"/>
       <field name="LegBenchmarkPriceType" required="N"/>
+    </component>
+    <component name="PositionAmountData">
+      <group name="NoPosAmt" required="N">
+        <field name="PosAmtType" required="N"/>
+        <field name="PosAmt" required="N"/>
+      </group>
+    </component>
+    <component name="TrdInstrmtLegGrp">
+      <group name="NoLegs" required="N">
+        <component name="InstrumentLeg" required="N"/>
+        <field name="LegQty" required="N"/>
+        <field name="LegSwapType" required="N"/>
+        <component name="LegStipulations" required="N"/>
+        <field name="LegPositionEffect" required="N"/>
+        <field name="LegCoveredOrUncovered" required="N"/>
+        <component name="NestedParties" required="N"/>
+        <field name="LegRefID" required="N"/>
+        <field name="LegPrice" required="N"/>
+        <field name="LegSettlType" required="N"/>
+        <field name="LegSettlDate" required="N"/>
+        <field name="LegLastPx" required="N"/>
+      </group>
+    </component>
+    <component name="TrdRegTimestamps">
+      <group name="NoTrdRegTimestamps" required="N">
+        <field name="TrdRegTimestamp" required="N"/>
+        <field name="TrdRegTimestampType" required="N"/>
+        <field name="TrdRegTimestampOrigin" required="N"/>
+      </group>
+    </component>
+    <component name="TrdCapRptSideGrp">
+      <group name="NoSides" required="Y">
+        <field name="Side" required="Y"/>
+        <field name="OrderID" required="N"/>
+        <field name="SecondaryOrderID" required="N"/>
+        <field name="ClOrdID" required="N"/>
+        <field name="SecondaryClOrdID" required="N"/>
+        <field name="ListID" required="N"/>
+        <component name="Parties" required="N"/>
+        <field name="Account" required="N"/>
+        <field name="AcctIDSource" required="N"/>
+        <field name="AccountType" required="N"/>
+        <field name="ProcessCode" required="N"/>
+        <field name="OddLot" required="N"/>
+        <component name="ClrInstGrp" required="N"/>
+        <field name="TradeInputSource" required="N"/>
+        <field name="TradeInputDevice" required="N"/>
+        <field name="OrderInputDevice" required="N"/>
+        <field name="Currency" required="N"/>
+        <field name="ComplianceID" required="N"/>
+        <field name="SolicitedFlag" required="N"/>
+        <field name="OrderCapacity" required="N"/>
+        <field name="OrderRestrictions" required="N"/>
+        <field name="CustOrderCapacity" required="N"/>
+        <field name="OrdType" required="N"/>
+        <field name="ExecInst" required="N"/>
+        <field name="TransBkdTime" required="N"/>
+        <field name="TradingSessionID" required="N"/>
+        <field name="TradingSessionSubID" required="N"/>
+        <field name="TimeBracket" required="N"/>
+        <component name="CommissionData" required="N"/>
+        <field name="GrossTradeAmt" required="N"/>
+        <field name="NumDaysInterest" required="N"/>
+        <field name="ExDate" required="N"/>
+        <field name="AccruedInterestRate" required="N"/>
+        <field name="AccruedInterestAmt" required="N"/>
+        <field name="InterestAtMaturity" required="N"/>
+        <field name="EndAccruedInterestAmt" required="N"/>
+        <field name="StartCash" required="N"/>
+        <field name="EndCash" required="N"/>
+        <field name="Concession" required="N"/>
+        <field name="TotalTakedown" required="N"/>
+        <field name="NetMoney" required="N"/>
+        <field name="SettlCurrAmt" required="N"/>
+        <field name="SettlCurrency" required="N"/>
+        <field name="SettlCurrFxRate" required="N"/>
+        <field name="SettlCurrFxRateCalc" required="N"/>
+        <field name="PositionEffect" required="N"/>
+        <field name="Text" required="N"/>
+        <field name="EncodedTextLen" required="N"/>
+        <field name="EncodedText" required="N"/>
+        <field name="SideMultiLegReportingType" required="N"/>
+        <component name="ContAmtGrp" required="N"/>
+        <component name="Stipulations" required="N"/>
+        <component name="MiscFeesGrp" required="N"/>
+        <field name="ExchangeRule" required="N"/>
+        <field name="TradeAllocIndicator" required="N"/>
+        <field name="PreallocMethod" required="N"/>
+        <field name="AllocID" required="N"/>
+        <component name="TrdAllocGrp" required="N"/>
+        <!-- Added by this venue -->
+        <field name="Rule80A" required="N"/>
+        <field name="InsiderMarker" required="N"/>
+        <field name="ContraTrader" required="N"/>
+      </group>
+    </component>
+    <component name="TrdAllocGrp">
+      <group name="NoAllocs" required="N">
+        <field name="AllocAccount" required="N"/>
+        <field name="AllocAcctIDSource" required="N"/>
+        <field name="AllocSettlCurrency" required="N"/>
+        <field name="IndividualAllocID" required="N"/>
+        <component name="NestedParties2" required="N"/>
+        <field name="AllocQty" required="N"/>
+      </group>
+    </component>
+    <component name="ClrInstGrp">
+      <group name="NoClearingInstructions" required="N">
+        <field name="ClearingInstruction" required="N"/>
+      </group>
+    </component>
+    <component name="NestedParties2">
+      <group name="NoNested2PartyIDs" required="N">
+        <field name="Nested2PartyID" required="N"/>
+        <field name="Nested2PartyIDSource" required="N"/>
+        <field name="Nested2PartyRole" required="N"/>
+        <component name="NstdPtys2SubGrp" required="N"/>
+      </group>
+    </component>
+    <component name="NstdPtys2SubGrp">
+      <group name="NoNested2PartySubIDs" required="N">
+        <field name="Nested2PartySubID" required="N"/>
+        <field name="Nested2PartySubIDType" required="N"/>
+      </group>
     </component>
   </components>
   <fields>
@@ -2434,6 +2668,7 @@
       <value enum="S" description="SINGLE_PRICE"/>
     </field>
     <field number="485" name="ExecPriceAdjustment" type="FLOAT"/>
+    <field number="487" name="TradeReportTransType" type="INT"/>
     <field number="494" name="Designation" type="STRING"/>
     <field number="497" name="FundRenewWaiv" type="CHAR">
       <value enum="Y" description="YES"/>
@@ -2581,6 +2816,61 @@
     <field number="564" name="LegPositionEffect" type="CHAR"/>
     <field number="565" name="LegCoveredOrUncovered" type="INT"/>
     <field number="566" name="LegPrice" type="PRICE"/>
+    <field number="568" name="TradeRequestID" type="STRING"/>
+    <field number="570" name="PreviouslyReported" type="BOOLEAN">
+      <value enum="Y" description="YES"/>
+      <value enum="N" description="NO"/>
+    </field>
+    <field number="571" name="TradeReportID" type="STRING"/>
+    <field number="572" name="TradeReportRefID" type="STRING"/>
+    <field number="573" name="MatchStatus" type="CHAR">
+      <value enum="0" description="COMPARED"/>
+      <value enum="1" description="UNCOMPARED"/>
+      <value enum="2" description="ADVISORY_OR_ALERT"/>
+    </field>
+    <field number="574" name="MatchType" type="STRING">
+      <value enum="A1" description="EXACT_MATCH_PLUS4_BADGES_EXEC_TIME"/>
+      <value enum="A2" description="EXACT_MATCH_PLUS4_BADGES"/>
+      <value enum="A3" description="EXACT_MATCH_PLUS2_BADGES_EXEC_TIME"/>
+      <value enum="A4" description="EXACT_MATCH_PLUS2_BADGES"/>
+      <value enum="A5" description="EXACT_MATCH_PLUS_EXEC_TIME"/>
+      <value enum="AQ" description="STAMPED_ADVISORIES_OR_SPECIALIST_ACCEPTS"/>
+      <value enum="S1" description="A1_EXACT_MATCH_SUMMARIZED_QUANTITY"/>
+      <value enum="S2" description="A2_EXACT_MATCH_SUMMARIZED_QUANTITY"/>
+      <value enum="S3" description="A3_EXACT_MATCH_SUMMARIZED_QUANTITY"/>
+      <value enum="S4" description="A4_EXACT_MATCH_SUMMARIZED_QUANTITY"/>
+      <value enum="S5" description="A5_EXACT_MATCH_SUMMARIZED_QUANTITY"/>
+      <value enum="M1" description="EXACT_MATCH_MINUS_BADGES_TIMES"/>
+      <value enum="M2" description="SUMMARIZED_MATCH_MINUS_BADGES_TIMES"/>
+      <value enum="MT" description="OCS_LOCKED_IN"/>
+      <value enum="M3" description="ACT_ACCEPTED_TRADE"/>
+      <value enum="M4" description="ACT_DEFAULT_TRADE"/>
+      <value enum="M5" description="ACT_DEFAULT_AFTER_M2"/>
+      <value enum="M6" description="ACTM6_MATCH"/>
+    </field>
+    <field number="575" name="OddLot" type="BOOLEAN">
+      <value enum="Y" description="YES"/>
+      <value enum="N" description="NO"/>
+    </field>
+    <field number="576" name="NoClearingInstructions" type="NUMINGROUP"/>
+    <field number="577" name="ClearingInstruction" type="INT">
+      <value enum="0" description="PROCESS_NORMALLY"/>
+      <value enum="1" description="EXCLUDE_FROM_ALL_NETTING"/>
+      <value enum="2" description="BILATERAL_NETTING_ONLY"/>
+      <value enum="3" description="EX_CLEARING"/>
+      <value enum="4" description="SPECIAL_TRADE"/>
+      <value enum="5" description="MULTILATERAL_NETTING"/>
+      <value enum="6" description="CLEAR_AGAINST_CENTRAL_COUNTERPARTY"/>
+      <value enum="7" description="EXCLUDE_FROM_CENTRAL_COUNTERPARTY"/>
+      <value enum="8" description="MANUAL_MODE"/>
+      <value enum="9" description="AUTOMATIC_POSTING_MODE"/>
+      <value enum="10" description="AUTOMATIC_GIVE_UP_MODE"/>
+      <value enum="11" description="QUALIFIED_SERVICE_REPRESENTATIVE_QSR"/>
+      <value enum="12" description="CUSTOMER_TRADE"/>
+      <value enum="13" description="SELF_CLEARING"/>
+    </field>
+    <field number="578" name="TradeInputSource" type="STRING"/>
+    <field number="579" name="TradeInputDevice" type="STRING"/>
     <field number="581" name="AccountType" type="INT">
       <value enum="1" description="CARRIED_CUSTOMER_SIDE"/>
       <value enum="2" description="CARRIED_NON_CUSTOMER_SIDE"/>
@@ -2735,15 +3025,62 @@
     <field number="698" name="YieldRedemptionPriceType" type="INT"/>
     <field number="699" name="BenchmarkSecurityID" type="STRING"/>
     <field number="701" name="YieldCalcDate" type="LOCALMKTDATE"/>
+    <field number="707" name="PosAmtType" type="STRING">
+      <value enum="FMTM" description="FINAL_MARK_TO_MARKET_AMOUNT"/>
+      <value enum="IMTM" description="INCREMENTAL_MARK_TO_MARKET_AMOUNT"/>
+      <value enum="TVAR" description="TRADE_VARIATION_AMOUNT"/>
+      <value enum="SMTM" description="START_OF_DAY_MARK_TO_MARKET_AMOUNT"/>
+      <value enum="PREM" description="PREMIUM_AMOUNT"/>
+      <value enum="CRES" description="CASH_RESIDUAL_AMOUNT"/>
+      <value enum="CASH" description="CASH_AMOUNT"/>
+      <value enum="VADJ" description="VALUE_ADJUSTED_AMOUNT"/>
+    </field>
+    <field number="708" name="PosAmt" type="AMT"/>
     <field number="711" name="NoUnderlyings" type="NUMINGROUP"/>
+    <field number="715" name="ClearingBusinessDate" type="LOCALMKTDATE"/>
+    <field number="725" name="ResponseTransportType" type="INT">
+      <value enum="0" description="INBAND"/>
+      <value enum="1" description="OUT_OF_BAND"/>
+    </field>
+    <field number="726" name="ResponseDestination" type="STRING"/>
     <field number="736" name="AllocSettlCurrency" type="CURRENCY"/>
     <field number="738" name="InterestAtMaturity" type="AMT"/>
     <field number="739" name="LegDatedDate" type="LOCALMKTDATE"/>
     <field number="740" name="LegPool" type="STRING"/>
+    <field number="748" name="TotNumTradeReports" type="INT"/>
+    <field number="751" name="TradeReportRejectReason" type="INT">
+      <value enum="0" description="SUCCESSFUL"/>
+      <value enum="1" description="INVALID_PARTY_ONFORMATION"/>
+      <value enum="2" description="UNKNOWN_INSTRUMENT"/>
+      <value enum="3" description="UNAUTHORIZED_TO_REPORT_TRADES"/>
+      <value enum="4" description="INVALID_TRADE_TYPE"/>
+      <value enum="99" description="OTHER"/>
+    </field>
+    <field number="752" name="SideMultiLegReportingType" type="INT">
+      <value enum="1" description="SINGLE_SECURITY"/>
+      <value enum="2" description="INDIVIDUAL_LEG_OF_A_MULTILEG_SECURITY"/>
+      <value enum="3" description="MULTILEG_SECURITY"/>
+    </field>
+    <field number="753" name="NoPosAmt" type="NUMINGROUP"/>
+    <field number="756" name="NoNested2PartyIDs" type="NUMINGROUP"/>
+    <field number="757" name="Nested2PartyID" type="STRING"/>
+    <field number="758" name="Nested2PartyIDSource" type="CHAR"/>
+    <field number="759" name="Nested2PartyRole" type="INT"/>
+    <field number="760" name="Nested2PartySubID" type="STRING"/>
     <field number="761" name="BenchmarkSecurityIDSource" type="STRING"/>
     <field number="762" name="SecuritySubType" type="STRING"/>
     <field number="763" name="UnderlyingSecuritySubType" type="STRING"/>
     <field number="764" name="LegSecuritySubType" type="STRING"/>
+    <field number="768" name="NoTrdRegTimestamps" type="NUMINGROUP"/>
+    <field number="769" name="TrdRegTimestamp" type="UTCTIMESTAMP"/>
+    <field number="770" name="TrdRegTimestampType" type="INT">
+      <value enum="1" description="EXECUTION_TIME"/>
+      <value enum="2" description="TIME_IN"/>
+      <value enum="3" description="TIME_OUT"/>
+      <value enum="4" description="BROKER_RECEIPT"/>
+      <value enum="5" description="BROKER_EXECUTION"/>
+    </field>
+    <field number="771" name="TrdRegTimestampOrigin" type="STRING"/>
     <field number="775" name="BookingType" type="INT">
       <value enum="0" description="REGULAR_BOOKING"/>
       <value enum="1" description="CFD"/>
@@ -2789,6 +3126,8 @@
     </field>
     <field number="804" name="NoNestedPartySubIDs" type="NUMINGROUP"/>
     <field number="805" name="NestedPartySubIDType" type="INT"/>
+    <field number="806" name="NoNested2PartySubIDs" type="NUMINGROUP"/>
+    <field number="807" name="Nested2PartySubIDType" type="INT"/>
     <field number="810" name="UnderlyingPx" type="PRICE"/>
     <field number="811" name="PriceDelta" type="FLOAT"/>
     <field number="812" name="ApplQueueMax" type="INT"/>
@@ -2807,10 +3146,46 @@
     </field>
     <field number="816" name="NoAltMDSource" type="NUMINGROUP"/>
     <field number="817" name="AltMDSourceID" type="STRING"/>
+    <field number="818" name="SecondaryTradeReportID" type="STRING"/>
+    <field number="819" name="AvgPxIndicator" type="INT">
+      <value enum="0" description="NO_AVERAGE_PRICING"/>
+      <value enum="1" description="TRADE"/>
+      <value enum="2" description="LAST_TRADE"/>
+    </field>
+    <field number="820" name="TradeLinkID" type="STRING"/>
+    <field number="821" name="OrderInputDevice" type="STRING"/>
+    <field number="822" name="UnderlyingTradingSessionID" type="STRING"/>
+    <field number="823" name="UnderlyingTradingSessionSubID" type="STRING"/>
+    <field number="824" name="TradeLegRefID" type="STRING"/>
+    <field number="825" name="ExchangeRule" type="STRING"/>
+    <field number="826" name="TradeAllocIndicator" type="INT">
+      <value enum="0" description="ALLOCATION_NOT_REQUIRED"/>
+      <value enum="1" description="ALLOCATION_REQUIRED"/>
+      <value enum="2" description="USE_ALLOCATION_PROVIDED_WITH_THE_TRADE"/>
+    </field>
     <field number="827" name="ExpirationCycle" type="INT">
       <value enum="0" description="EXPIRE_ON_TRADING_SESSION_CLOSE"/>
       <value enum="1" description="EXPIRE_ON_TRADING_SESSION_OPEN"/>
     </field>
+    <field number="828" name="TrdType" type="INT">
+      <value enum="0" description="REGULAR_TRADE"/>
+      <value enum="1" description="BLOCK_TRADE"/>
+      <value enum="2" description="EFP"/>
+      <value enum="3" description="TRANSFER"/>
+      <value enum="4" description="LATE_TRADE"/>
+      <value enum="5" description="T_TRADE"/>
+      <value enum="6" description="WEIGHTED_AVERAGE_PRICE_TRADE"/>
+      <value enum="7" description="BUNCHED_TRADE"/>
+      <value enum="8" description="LATE_BUNCHED_TRADE"/>
+      <value enum="9" description="PRIOR_REFERENCE_PRICE_TRADE"/>
+      <value enum="10" description="AFTER_HOURS_TRADE"/>
+      <value enum="11" description="EXCHANGE_FOR_RISK"/>
+      <value enum="23" description="SUBSTITUTION"/>
+      <value enum="55" description="RISKLESS_BASIS_CROSS"/>
+      <value enum="1000" description="BLOCK_AT_INDEX_CLOSE"/>
+    </field>
+    <field number="829" name="TrdSubType" type="INT"/>
+    <field number="830" name="TransferReason" type="STRING"/>
     <field number="835" name="PegMoveType" type="INT">
       <value enum="0" description="FLOATING"/>
       <value enum="1" description="FIXED"/>
@@ -2876,9 +3251,32 @@
       <value enum="2" description="REMOVED_LIQUIDITY"/>
       <value enum="3" description="LIQUIDITY_ROUTED_OUT"/>
     </field>
+    <field number="852" name="PublishTrdIndicator" type="BOOLEAN">
+      <value enum="Y" description="YES"/>
+      <value enum="N" description="NO"/>
+    </field>
+    <field number="853" name="ShortSaleReason" type="INT">
+      <value enum="0" description="DEALER_SOLD_SHORT"/>
+      <value enum="1" description="DEALER_SOLD_SHORT_EXEMPT"/>
+      <value enum="2" description="SELLING_CUSTOMER_SOLD_SHORT"/>
+      <value enum="3" description="SELLING_CUSTOMER_SOLD_SHORT_EXEMPT"/>
+      <value enum="4" description="QUALIFIED_SERVICE_REPRESENTATIVE"/>
+      <value enum="5" description="QSR_OR_AGU_CONTRA_SIDE_SOLD_SHORT_EXEMPT"/>
+    </field>
     <field number="854" name="QtyType" type="INT">
       <value enum="0" description="UNITS"/>
       <value enum="1" description="CONTRACTS"/>
+    </field>
+    <field number="855" name="SecondaryTrdType" type="INT"/>
+    <field number="856" name="TradeReportType" type="INT">
+      <value enum="0" description="SUBMIT"/>
+      <value enum="1" description="ALLEGED"/>
+      <value enum="2" description="ACCEPT"/>
+      <value enum="3" description="DECLINE"/>
+      <value enum="4" description="ADDENDUM"/>
+      <value enum="5" description="NO"/>
+      <value enum="6" description="TRADE_REPORT_CANCEL"/>
+      <value enum="7" description="LOCKED_IN"/>
     </field>
     <field number="864" name="NoEvents" type="NUMINGROUP"/>
     <field number="865" name="EventType" type="INT">
@@ -2930,6 +3328,8 @@
     <field number="877" name="UnderlyingCPProgram" type="STRING"/>
     <field number="878" name="UnderlyingCPRegType" type="STRING"/>
     <field number="879" name="UnderlyingQty" type="QTY"/>
+    <field number="880" name="TrdMatchID" type="STRING"/>
+    <field number="881" name="SecondaryTradeReportRefID" type="STRING"/>
     <field number="882" name="UnderlyingDirtyPrice" type="PRICE"/>
     <field number="883" name="UnderlyingEndPrice" type="PRICE"/>
     <field number="884" name="UnderlyingStartValue" type="AMT"/>
@@ -2965,6 +3365,10 @@
     <field number="920" name="EndAccruedInterestAmt" type="AMT"/>
     <field number="921" name="StartCash" type="AMT"/>
     <field number="922" name="EndCash" type="AMT"/>
+    <field number="939" name="TrdRptStatus" type="INT">
+      <value enum="0" description="ACCEPTED"/>
+      <value enum="1" description="REJECTED"/>
+    </field>
     <field number="941" name="UnderlyingStrikeCurrency" type="CURRENCY"/>
     <field number="942" name="LegStrikeCurrency" type="CURRENCY"/>
     <field number="943" name="TimeBracket" type="STRING"/>
@@ -2981,9 +3385,30 @@
       <value enum="O" description="CANCEL_RESTING"/>
       <value enum="B" description="CANCEL_BOTH"/>
     </field>
+    <field number="7010" name="OtherLegType" type="STRING"/>
+    <field number="7011" name="OtherLegUnderlying" type="STRING"/>
+    <field number="7012" name="OtherLegValue" type="AMT"/>
+    <field number="7013" name="Correlation" type="FLOAT"/>
+    <field number="7014" name="IndexWeightPercent" type="FLOAT"/>
+    <field number="7015" name="IndexNamesPercent" type="FLOAT"/>
+    <field number="7016" name="SulphurPercent" type="FLOAT"/>
+    <field number="7017" name="APIGravity" type="FLOAT"/>
+    <field number="7018" name="AccountsDifferIn" type="CHAR">
+      <value enum="O" description="OWNER"/>
+      <value enum="C" description="CONTROL"/>
+      <value enum="E" description="LEGAL_ENTITY"/>
+    </field>
+    <field number="7019" name="UnderlyingClose" type="PRICE"/>
+    <field number="7020" name="MarketMakerBurst" type="BOOLEAN"/>
     <field number="9459" name="SpecialTradeType" type="CHAR">
       <value enum="T" description="COMMITTED"/>
       <value enum="D" description="CROSS"/>
+      <value enum="K" description="BLOCK"/>
+      <value enum="I" description="BLOCK_AT_INDEX_CLOSE"/>
+      <value enum="E" description="EXCHANGE_FOR_PHYSICAL"/>
+      <value enum="R" description="EXCHANGE_FOR_RISK"/>
+      <value enum="S" description="SUBSTITUTION"/>
+      <value enum="B" description="RISKLESS_BASIS_CROSS"/>
     </field>
   </fields>
 </fix>

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest.register_assert_rewrite("tests.harness", "tests.process.gateway")
+pytest.register_assert_rewrite("tests.harness", "tests.process.gateway", "tests.replication")
 
 from tests.harness import Exchange  # noqa: E402
 from tests.process.gateway import Gateway  # noqa: E402

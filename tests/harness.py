@@ -3,8 +3,10 @@
 import shutil
 from contextlib import closing
 from datetime import UTC, datetime
+from decimal import Decimal
 from fnmatch import fnmatchcase
 from functools import cache
+from operator import attrgetter
 
 import simplefix
 
@@ -16,10 +18,12 @@ from gateway.journal.file import JournalFile
 from gateway.journal.journal import SEGMENT_BYTES, Journal
 from gateway.journal.records import decode_record
 from gateway.passwords import matches
+from gateway.price import to_price
 from gateway.server.clock import Clock
 from gateway.server.engine import Engine
 from gateway.server.operator import Operator
 from gateway.settings.config import read_config
+from gateway.settings.inputs import new_input
 
 SECOND = 1_000_000_000
 sandbox = cache(read_config)
@@ -274,6 +278,7 @@ class Exchange:
                 "prices": "prices.csv",
                 "listings": "listings.csv",
                 "positions": "positions.csv",
+                "inputs": "inputs.csv",
             }
             (folder / path.get(name, f"{name}.toml")).write_text(text)
         self.config = read_config(folder)
@@ -350,6 +355,28 @@ class Exchange:
         result = getattr(self.operator.supervise(), action)(*arguments, **options)
         self.settle()
         return result
+
+    def post_trade(self, action, *arguments, **options):
+        """`exchange.post_trade("reviews.decide_review", 1)`."""
+        result = attrgetter(action)(self.operator.post_trade)(*arguments, **options)
+        self.settle()
+        return result
+
+    def settle_at(self, symbol, price, criteria="as the test needs"):
+        return self.post_trade("settlements.set_settlement", symbol, to_price(price), criteria)
+
+    def give(self, *rows):
+        """Inputs, each as `close TX60 1500.25`, then its date and time if it is not today's."""
+        inputs = []
+        for kind, name, value, *when in map(str.split, rows):
+            moment = datetime.fromisoformat(when[0] if when else str(self.engine.ledger.day))
+            clock = moment.time() if kind == "level" else None
+            inputs.append(
+                new_input(
+                    kind, name, Decimal(value), moment.date(), clock, self.config.rulebook.calendar
+                )
+            )
+        self.post_trade("give_inputs", inputs)
 
     def next_day(self, time, *traders):
         """Each trader answers its Logout, and logs on afresh."""

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from gateway.audit.reports import REPORTS
 from gateway.fix.endings import Why
 from gateway.model.refusals import Code
 
@@ -31,8 +32,27 @@ def test_every_reason_for_ending_a_connection_is_listed():
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_links_lead_somewhere(path):
-    targets = re.findall(r"\]\(([^)#:]+)[)#]", path.read_text())
-    assert [each for each in targets if not (path.parent / each).exists()] == []
+    for name, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", path.read_text()):
+        target = path.parent / name if name else path
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
+
+
+def anchors(path):
+    prose = re.sub(r"```.*?```", "", path.read_text(), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text()
+    assert [each.name for each in PAGES[1:] if f"](docs/{each.name}) |" not in readme] == []
+
+
+def test_each_report_is_listed_with_its_columns():
+    rows = re.findall(r"^\| `([\w-]+)` \|[^|\n]+\|(.+)\|$", page("audit.md"), re.MULTILINE)
+    listed = {name: re.findall(r"`(\w+)`", columns) for name, columns in rows}
+    assert listed == {name: list(columns) for name, (_, columns) in REPORTS.items()}
 
 
 def test_the_configuration_examples_work_together(start):

@@ -14,3 +14,7 @@ class Account:
     limits: AccountLimits
     buying: Lanes
     selling: Lanes
+    most_contracts: int
+    """In one order."""
+    most_value: int
+    """Of one order's quantity times its price."""

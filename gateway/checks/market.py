@@ -1,9 +1,10 @@
 """What a check may know about an instrument's market."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 from typing import Protocol
+
+from msgspec import Struct
 
 from gateway.model.firms import Firm
 from gateway.model.orders import Order, Terms
@@ -12,13 +13,20 @@ from gateway.rulebook.rules import Product
 from gateway.rulebook.timetable import Stage
 
 
-@dataclass(frozen=True, slots=True)
-class PriceRange:
+class PriceRange(Struct, frozen=True, gc=False):
     """Both limits are allowed."""
 
     low: int
     high: int
     reference: int
+
+
+class Bounds(Struct, frozen=True, gc=False):
+    """Prices that are surely inside the band and the collar, and the tick that they are on."""
+
+    low: int
+    high: int
+    tick: int
 
 
 class Market(Protocol):
@@ -40,6 +48,7 @@ class Market(Protocol):
     """A band or a collar is due, and there is no price to centre it on."""
     band: PriceRange | None
     collar: PriceRange | None
+    bounds: Bounds
     has_own_collars: bool
     """Some firm or account sets a collar of its own, and this is an outright future."""
     is_position_limited: bool

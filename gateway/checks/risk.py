@@ -43,15 +43,13 @@ def _too_large(contracts: int, notional: int, order: Terms, limits: AccountLimit
 
 def position_limit(order: Terms, market: Market, account: Account) -> Refusal | None:
     """With the working orders on its side. An order that only reduces a position always passes."""
-    added, old = order.quantity, market.replacing
-    if old is not None:
-        added -= old.filled
-    lanes = account.buying if order.buy else account.selling
+    old, lanes = market.replacing, account.buying if order.buy else account.selling
     for lane, units in lanes:
-        more = added * units
-        if old is not None and (old.lanes is lanes or (lane, units) in old.lanes):
-            more -= old.leaves * units
-        if more > 0 and lane.held + lane.working + more > lane.limit:
+        more = order.quantity * units
+        if old is not None:
+            is_counted = old.lanes is lanes or (lane, units) in old.lanes
+            more -= (old.filled + (old.leaves if is_counted else 0)) * units
+        if lane.held + lane.working + more > lane.limit and more > 0:
             reached = _contracts(lane.held + lane.working + more)
             value = f"{quoted(lane.holder)} could reach {reached} {lane.group}"
             limit = f"its limit is {_contracts(lane.limit)}, net and over all months"

@@ -13,10 +13,13 @@ from gateway.model.refusals import Code, Refusal
 Check = Callable[[Terms, Market, Account], Refusal | None]
 Needs = Set[str]
 Plan = dict[str, dict[str, tuple[tuple[Check, ...], ...]]]
-"""By order type, duration, and whether it is unusual: the checks that could refuse such an order.
+"""By order type, duration and kind: the checks that could refuse such an order."""
 
-An order is unusual if it has flaws, hides quantity or gives no account type.
-"""
+USUAL, UNUSUAL, WITHIN_BOUNDS = range(3)
+"""An order is unusual if it has flaws, hides quantity or gives no account type."""
+_KINDS = ("usual", "unusual", "within bounds")
+BOUNDED = "bounded"
+"""Marks a check that `bounds.within_bounds` answers for."""
 
 # Each check with what it needs, any one of them, before it could refuse: a type, a duration or a
 # state of the market. The others are left out when the stage changes, not for each order.
@@ -26,8 +29,8 @@ CHECKS: tuple[tuple[Check, Needs], ...] = (
     (committed.plain_day_order, OFF_THE_BOOK),
     (crosses.first_side_is_shown_whole, {"prearranged"}),
     (basics.phase, {"not a continuous limit"}),
-    (basics.quantity, {"always"}),
-    (basics.tick, {"always"}),
+    (basics.quantity, {"always", BOUNDED}),
+    (basics.tick, {"always", BOUNDED}),
     (basics.trigger_tick, {"stop-limit"}),
     (basics.legs_can_be_priced, {"strategy"}),
     (basics.expiry_date, {"till-date"}),
@@ -40,14 +43,14 @@ CHECKS: tuple[tuple[Check, Needs], ...] = (
     (committed.minimum_quantity, {"committed"}),
     (crosses.cross_minimum, {"cross"}),
     (price_limits.reference_price, {"no reference"}),
-    (price_limits.trading_band, {"band"}),
-    (price_limits.price_collar, {"collar"}),
+    (price_limits.trading_band, {"band", BOUNDED}),
+    (price_limits.price_collar, {"collar", BOUNDED}),
     (price_limits.own_collar, {"own collars"}),
     (committed.inside_spread, OFF_THE_BOOK),
     (crosses.joins_guaranteed_cross, {"guaranteed"}),
     (crosses.cross_needs_no_delay, {"cross"}),
     (crosses.delay_and_residual, {"prearranged"}),
-    (risk.order_size, {"outright"}),
+    (risk.order_size, {"outright", BOUNDED}),
     (risk.strategy_size, {"strategy"}),
     (risk.position_limit, {"position limits"}),
 )
@@ -75,14 +78,12 @@ def _plan(state: frozenset[str], allowed: frozenset[str]) -> Plan:
             facts.add("switched off")
         if not {"continuous", "limit"} <= facts:
             facts.add("not a continuous limit")
-        return tuple(check for check, needs in CHECKS if needs & facts)
+        answered = {BOUNDED} if kind == "within bounds" else set()
+        return tuple(check for check, needs in CHECKS if needs & facts and not needs & answered)
 
     return {
         order_type: {
-            duration: (
-                checks(order_type, duration, "usual"),
-                checks(order_type, duration, "unusual"),
-            )
+            duration: tuple(checks(order_type, duration, kind) for kind in _KINDS)
             for duration in get_args(Duration)
         }
         for order_type in get_args(OrderType)

@@ -5,47 +5,91 @@ import shutil
 import sysconfig
 from pathlib import Path
 
-from gateway.cli.send import DEFAULT_PORT, DEFAULT_TARGET, PASSWORD_VARIABLE, version_in
+from gateway.cli.options import DEFAULT_PORT, DEFAULT_TARGET, PASSWORD_VARIABLE, version_in
 from gateway.fix.access import is_loopback
 from gateway.price import price_text
+from gateway.replication.address import Address
+from gateway.server.engine import Engine
 from gateway.server.operator import Operator
-from gateway.server.service import Options, Service
+from gateway.server.service import Options, Places, Service
+from gateway.settings.config import Config
 
 _SESSIONS_SHOWN = 4
+_REACHED_AT = {"0.0.0.0": "localhost", "[::]": "localhost"}
 
 
 def banner(service: Service, options: Options, throwaway: bool) -> str:
     engine = service.acceptor.engine
-    clock = Operator(engine).read_clock()
+    return "\n".join(
+        [
+            "mx-fix-gateway is serving.",
+            "",
+            *_places(service, engine.config, options, throwaway),
+            _clock(engine),
+            *_note(service, engine.config),
+            "",
+            *_first_order(service, engine),
+        ]
+    )
+
+
+def standby_banner(
+    places: Places, config: Config, options: Options, throwaway: bool, address: Address
+) -> str:
+    return "\n".join(
+        [
+            "mx-fix-gateway is standing by. It takes FIX connections only while it leads.",
+            "",
+            *_places(places, config, options, throwaway),
+            f"  Stream    {address.stream} on {', '.join(address.servers)}",
+            *_note(places, config),
+            "",
+        ]
+    )
+
+
+def leader_banner(places: Places, engine: Engine) -> str:
+    lines = ["mx-fix-gateway is serving, as the leader.", "", _clock(engine), ""]
+    return "\n".join([*lines, *_first_order(places, engine)])
+
+
+def _places(service: Places, config: Config, options: Options, throwaway: bool) -> list[str]:
     host = f"[{service.host}]" if ":" in service.host else service.host
-    sessions = [f"{each.comp_id} ({each.fix})" for each in engine.config.sessions.values()]
+    sessions = [f"{each.comp_id} ({each.fix})" for each in config.sessions.values()]
     if others := sessions[_SESSIONS_SHOWN:]:
         sessions[_SESSIONS_SHOWN:] = [f"and {len(others)} more"]
     kept = (
         "removed at exit; keep one with --data" if throwaway else f"durability {options.durability}"
     )
-    scheme, over = (
-        "https" if engine.config.tls.http else "http",
-        " (TLS)" if engine.config.tls.fix else "",
-    )
-    lines = [
-        "mx-fix-gateway is serving.",
-        "",
-        f"  FIX       {host}:{service.port}{over}, TargetCompID {engine.config.venue.comp_id}",
+    scheme, over = "https" if config.tls.http else "http", " (TLS)" if config.tls.fix else ""
+    partition = f", partition {config.partition}" if config.partition else ""
+    # A browser sends the fragment to no server, so it reaches no proxy's log.
+    tokens = service.tokens
+    fragment = f"#token={tokens.link}" if tokens.link else ""
+    return [
+        f"  FIX       {host}:{service.port}{over}, TargetCompID {config.venue.comp_id}{partition}",
         f"  Sessions  {', '.join(sessions)}",
         f"  HTTP      {scheme}://{host}:{service.http_port}/api/health",
-        f"  Token     {service.token_in_shell}",
-        f"  Clock     {clock.time:%A %Y-%m-%d %H:%M:%S %Z}{', frozen' if clock.frozen else ''}",
+        f"  Console   {scheme}://{_REACHED_AT.get(host, host)}:{service.http_port}/{fragment}",
+        f"  Token     {tokens.admin.in_shell}",
+        f"  Read-only {tokens.read.in_shell}",
         f"  Data      {options.data} ({kept})",
     ]
-    is_open = any(not each.password_hash for each in engine.config.sessions.values())
+
+
+def _clock(engine: Engine) -> str:
+    clock = Operator(engine).read_clock()
+    return f"  Clock     {clock.time:%A %Y-%m-%d %H:%M:%S %Z}{', frozen' if clock.frozen else ''}"
+
+
+def _note(service: Places, config: Config) -> list[str]:
+    is_open = any(not each.password_hash for each in config.sessions.values())
     if is_open and not is_loopback(service.host):
-        lines += ["", "A session without a password is served on loopback only."]
-    return "\n".join([*lines, "", *_first_order(service)])
+        return ["", "A session without a password is served on loopback only."]
+    return []
 
 
-def _first_order(service: Service) -> list[str]:
-    engine = service.acceptor.engine
+def _first_order(service: Places, engine: Engine) -> list[str]:
     session = next((each for each in engine.config.sessions.values() if not each.drop_copy), None)
     markets = [each for each in engine.venue.markets.values() if each.stage.phase != "closed"]
     market = next((each for each in markets if each.reference), None)

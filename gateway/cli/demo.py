@@ -9,7 +9,7 @@ from typing import NamedTuple
 import uvloop
 
 from gateway.cli.logs import log_to_stderr
-from gateway.client.line import Fields, LineError, logged_on
+from gateway.client import Client, Fields, LineError
 from gateway.server.clock import Clock
 from gateway.server.service import Options, running
 from gateway.settings.config import read_config
@@ -99,8 +99,8 @@ async def _play(data: Path) -> None:
     venue = config.venue.comp_id
     async with (
         running(config, Options(data), clock) as service,
-        logged_on(service.host, service.port, "ALFA42", venue, "4.2") as alfa,
-        logged_on(service.host, service.port, "BRAV44", venue, "4.4") as brav,
+        Client("ALFA42", f"{service.host}:{service.port}", fix="4.2", target=venue) as alfa,
+        Client("BRAV44", f"{service.host}:{service.port}", fix="4.4", target=venue) as brav,
     ):
         print(f"{_SYMBOL} at {_MARKET_TIME}. ALFA speaks FIX 4.2 and BRAV speaks FIX 4.4.")
         lines = {"ALFA": alfa, "BRAV": brav}
@@ -109,7 +109,7 @@ async def _play(data: Path) -> None:
                 print(f"\n{step.heading}")
             order = f"35=D|55={_SYMBOL}|{step.order}|47=C"
             print(f"  {step.firm} {step.says:<40}{order}")
-            lines[step.firm].send(order)
+            await lines[step.firm].send(order)
             heard = {}
             for firm in sorted(lines, key=lambda firm: firm != step.firm):
                 heard[firm] = [_in_words(report) for report in await lines[firm].drain()]

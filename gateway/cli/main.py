@@ -6,8 +6,21 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import demo, rules, send, serve, setup
-from gateway.client.line import LineError
+from gateway.cli import (
+    admin,
+    audit,
+    certify,
+    check,
+    decode,
+    demo,
+    journal,
+    load,
+    rules,
+    send,
+    serve,
+    setup,
+)
+from gateway.client.wire import LineError
 from gateway.files.text import ConfigError
 from gateway.journal.file import JournalError
 
@@ -17,11 +30,27 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (serve.serve, demo.demo, send.send, rules.rules, setup.init, setup.password):
+for command in (
+    serve.serve,
+    demo.demo,
+    send.send,
+    load.load,
+    check.check,
+    decode.decode,
+    certify.certify,
+    rules.rules,
+    setup.init,
+    setup.password,
+    audit.report,
+    audit.audit,
+    audit.replay,
+):
     app.command()(command)
 config = typer.Typer(no_args_is_help=True, help="Work with a configuration.", rich_markup_mode=None)
 config.command()(setup.check)
 app.add_typer(config, name="config")
+app.add_typer(admin.app, name="admin")
+app.add_typer(journal.app, name="journal")
 
 
 def _show_version(asked: bool) -> None:

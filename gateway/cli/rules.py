@@ -1,21 +1,20 @@
 """`gateway rules`."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from datetime import date, time
 from time import time_ns
 from typing import Annotated, NamedTuple
 
 from typer import Argument, Option
 
-from gateway.cli.serve import ConfigFolder
+from gateway.cli.options import ConfigFolder, parse_date
 from gateway.files.text import ConfigError
 from gateway.price import price_text
-from gateway.rulebook.days import LAST_YEAR
 from gateway.rulebook.editions import Edition, Entries
 from gateway.rulebook.instruments import Instrument, list_instruments
 from gateway.rulebook.strategies import calendar_spread, strategy
 from gateway.settings.config import Config, read_config
+from gateway.terminal import table
 
 
 class _Rule(NamedTuple):
@@ -41,18 +40,11 @@ def rules(
     """Print the rules in force, each with its article and its source."""
     config, symbol = read_config(folder), symbol and symbol.upper()
     if diff:
-        lines = _changes(config, symbol, *map(_parse_date, diff))
+        lines = _changes(config, symbol, *map(parse_date, diff))
     else:
         today = config.rulebook.calendar.local(time_ns()).date()
-        lines = _in_force(config, symbol, _parse_date(day) if day else today, assumed)
+        lines = _in_force(config, symbol, parse_date(day) if day else today, assumed)
     print("\n".join(lines))
-
-
-def _parse_date(text: str) -> date:
-    with suppress(ValueError):
-        if (day := date.fromisoformat(text)).year <= LAST_YEAR:
-            return day
-    raise ConfigError(f"{text!r} is not a date up to {LAST_YEAR}; write it as YYYY-MM-DD")
 
 
 def _in_force(config: Config, symbol: str | None, day: date, assumed: bool) -> Iterator[str]:
@@ -72,7 +64,7 @@ def _in_force(config: Config, symbol: str | None, day: date, assumed: bool) -> I
             if not assumed or rule.source == "assumed"
         }
         yield f"\n{name}: {products[name]['name'].value}"
-        yield from _table((key, *rule) for key, rule in shown.items() if key != "name")
+        yield from table((key, *rule) for key, rule in shown.items() if key != "name")
 
 
 def _changes(config: Config, symbol: str | None, first: date, second: date) -> Iterator[str]:
@@ -92,14 +84,14 @@ def _changes(config: Config, symbol: str | None, first: date, second: date) -> I
             yield f"\n{name}: {'listed' if new else 'no longer listed'}"
             continue
         rows = []
-        for key in old | new:
+        for key in sorted(old | new):
             was, now = (each[key].value if key in each else "none" for each in (old, new))
             if was != now:
                 rows.append((key, f"{was} -> {now}", *(new.get(key) or old[key])[1:]))
         if rows:
             changed = True
             yield f"\n{name}: {new['name'].value}"
-            yield from _table(rows)
+            yield from table(rows)
     if not changed:
         yield "\nNone."
 
@@ -131,24 +123,31 @@ def _rules(entries: Entries) -> dict[str, _Rule]:
         return next((str(each.value) for each in nearest if each), "")
 
     return {
-        ".".join(keys): _Rule(_text(entry.value), article(keys), entry.source, entry.edition)
+        key: _Rule(_text(value), article(keys), entry.source, entry.edition)
         for keys, entry in sorted(entries.items())
         if keys[-1] not in ("article", "family", "listed", "takes_listings")
+        for key, value in _rows(".".join(keys), entry.value)
     }
+
+
+def _rows(key: str, value: object) -> list[tuple[str, object]]:
+    """A list of tables, such as a procedure's steps, has a numbered row for each."""
+    if isinstance(value, list) and any(isinstance(each, dict) for each in value):
+        return [(f"{key}.{number}", each) for number, each in enumerate(value, start=1)]
+    return [(key, value)]
+
+
+def _pair(key: str, value: object) -> str:
+    if isinstance(value, dict):
+        return f"{key}=({_text(value)})" if value else key
+    return _text(value) if key == "step" else f"{key}={_text(value)}"
 
 
 def _text(value: object) -> str:
     if isinstance(value, list):
         return ", ".join(map(_text, value))
     if isinstance(value, dict):
-        return " ".join(map(_text, value.values()))
+        return " ".join(_pair(*each) for each in value.items())
     if isinstance(value, time):
         return value.isoformat().removesuffix(":00")
     return str(value).lower() if isinstance(value, bool) else str(value)
-
-
-def _table(rows: Iterable[tuple[str, ...]]) -> Iterator[str]:
-    table = list(rows)
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    for row in table:
-        yield "  " + "  ".join(map(str.ljust, row, widths)).rstrip()

@@ -2,15 +2,15 @@
 
 import asyncio
 import os
-from typing import Annotated
+from itertools import takewhile
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from gateway.client.line import Fields, logged_on, parse_fields
-
-DEFAULT_PORT = 9878
-DEFAULT_TARGET = "BOURSE"
-PASSWORD_VARIABLE = "GATEWAY_PASSWORD"
+from gateway.cli.options import DEFAULT_PORT, DEFAULT_TARGET, PASSWORD_VARIABLE, version_in
+from gateway.client import Client, Fields, LineError
+from gateway.client.connection import ANSWER_SECONDS
+from gateway.client.wire import parse_fields
 
 _ENVELOPE = (8, 9, 10, 34, 49, 52, 56)
 
@@ -18,8 +18,8 @@ _ENVELOPE = (8, 9, 10, 34, 49, 52, 56)
 def send(
     session: Annotated[str, Argument(help="Your SenderCompID, such as ALFA42.")],
     messages: Annotated[list[str], Argument(help="Each as '35=D|55=SXFH27|54=1|...'.")],
-    host: str = "127.0.0.1",
-    port: Annotated[int, Option(min=1, max=65535)] = DEFAULT_PORT,
+    host: Annotated[str, Option(help="The venue's address.")] = "127.0.0.1",
+    port: Annotated[int, Option(min=1, max=65535, help="Its FIX port.")] = DEFAULT_PORT,
     target: Annotated[str, Option(help="The venue's CompID.")] = DEFAULT_TARGET,
     fix: Annotated[
         str | None, Option(help="4.2 or 4.4. By default 4.4 if the session ends in 44.")
@@ -36,14 +36,15 @@ def send(
     for message in messages:
         parse_fields(message)
 
-    async def converse() -> list[Fields]:
-        version, password = fix or version_in(session), os.environ.get(PASSWORD_VARIABLE, "")
-        async with logged_on(host, port, session, target, version, password, tls) as line:
-            for message in messages:
-                line.send(message)
-            return await line.drain()
-
-    answers = asyncio.run(converse())
+    options = {
+        "fix": fix or version_in(session),
+        "password": os.environ.get(PASSWORD_VARIABLE, ""),
+        "tls": tls,
+    }
+    try:
+        answers = asyncio.run(_converse(session, f"{host}:{port}", target, messages, options))
+    except ValueError as error:
+        raise LineError(str(error)) from None
     for answer in answers:
         text = "|".join(f"{tag}={value}" for tag, value in answer.pairs if tag not in _ENVELOPE)
         print(text if text.isprintable() else ascii(text))
@@ -51,5 +52,30 @@ def send(
         raise Exit(1)
 
 
-def version_in(comp_id: str) -> str:
-    return "4.4" if comp_id.endswith("44") and not comp_id.startswith("LOAD") else "4.2"
+async def _converse(
+    session: str, address: str, target: str, messages: list[str], options: dict[str, Any]
+) -> list[Fields]:
+    """All that the venue says, even the session messages and repeats that a client keeps back."""
+    heard: list[Fields] = []
+    patience, is_waiting = asyncio.timeout(None), False
+
+    def listen(message: Fields) -> None:
+        heard.append(message)
+        if is_waiting and not patience.expired():
+            patience.reschedule(asyncio.get_running_loop().time() + ANSWER_SECONDS)
+
+    settings = {"heartbeat_seconds": 0, "reconnect_seconds": 0, "on_message": listen, **options}
+    async with Client(session, address, target=target, **settings) as client:
+        try:
+            async with patience:
+                is_waiting = True
+                for message in messages:
+                    await client.send(message)
+                await client.drain()
+        except TimeoutError:
+            raise LineError(f"no answer in {ANSWER_SECONDS} s") from None
+        finally:
+            is_waiting = False
+        mark = [each for each in heard if each[35] == "1"][-1][112]
+        answers = [each for each in heard if each.get(49) == target][1:]
+        return list(takewhile(lambda answer: answer.get(112) != mark, answers))

@@ -3,9 +3,9 @@
 import asyncio
 import signal
 import tempfile
-from contextlib import ExitStack
-from datetime import datetime, time
-from enum import StrEnum
+from collections.abc import Awaitable, Callable
+from contextlib import ExitStack, nullcontext, suppress
+from datetime import time
 from pathlib import Path
 from typing import Annotated
 
@@ -13,33 +13,32 @@ import structlog
 import uvloop
 from typer import Option
 
-from gateway.cli.banner import banner
+from gateway.cli.banner import banner, leader_banner, standby_banner
 from gateway.cli.logs import log_to_stderr
+from gateway.cli.options import (
+    DEFAULT_HTTP_PORT,
+    DEFAULT_PORT,
+    ConfigFolder,
+    Durability,
+    ParticipantsFile,
+    PricesFile,
+    data_folder_in,
+    parse_market_time,
+)
 from gateway.console.participants import reload_config
 from gateway.files.text import ConfigError
 from gateway.model.refusals import ActionRefused
-from gateway.rulebook.days import market_time_ns
-from gateway.server.acceptor import Acceptor
+from gateway.replication import require_nats
+from gateway.replication.address import Address, parse_address
 from gateway.server.clock import Clock
+from gateway.server.configuring import require_partition
+from gateway.server.engine import Engine
 from gateway.server.service import Options, running
 from gateway.settings.config import Config, read_config
+from gateway.simulate.running import Simulation
 
 _SANDBOX_TIME = time(10)
-
-
-class Durability(StrEnum):
-    fsync = "fsync"
-    os = "os"
-
-
-ConfigFolder = Annotated[
-    Path | None,
-    Option("--config", metavar="DIR", help="Configuration folder; without it, the sandbox."),
-]
-ParticipantsFile = Annotated[
-    Path | None, Option(metavar="FILE", help="Replaces participants.toml.")
-]
-PricesFile = Annotated[Path | None, Option(metavar="FILE", help="Replaces prices.csv.")]
+_Reload = Callable[[], Awaitable[dict[str, str | None]]]
 
 
 def serve(
@@ -49,12 +48,14 @@ def serve(
     data: Annotated[
         Path | None,
         Option(
-            metavar="DIR", help="The journal's folder: DIR/data, or a throwaway for the sandbox."
+            metavar="DIR", help="The journal's folder; by default data in --config, or a throwaway."
         ),
     ] = None,
     host: Annotated[str, Option(help="Address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, Option(min=0, max=65535, help="FIX port; 0 picks one.")] = 9878,
-    http_port: Annotated[int, Option(min=0, max=65535, help="HTTP port; 0 picks one.")] = 9879,
+    port: Annotated[int, Option(min=0, max=65535, help="FIX port; 0 picks one.")] = DEFAULT_PORT,
+    http_port: Annotated[
+        int, Option(min=0, max=65535, help="HTTP port; 0 picks one.")
+    ] = DEFAULT_HTTP_PORT,
     market_time: Annotated[
         str | None,
         Option(metavar="2027-01-12T10:00", help="Sets the market clock, in Montréal time."),
@@ -65,22 +66,44 @@ def serve(
     durability: Annotated[
         Durability, Option(help="fsync survives a power cut; os only a killed process.")
     ] = Durability.fsync,
+    journal: Annotated[
+        str | None,
+        Option(
+            metavar="nats://HOST:PORT,...",
+            help="Keep the journal on NATS JetStream, and lead or stand by.",
+        ),
+    ] = None,
+    partition: Annotated[
+        str | None, Option(metavar="NAME", help="Serve this partition of venue.toml.")
+    ] = None,
+    simulate: Annotated[
+        bool, Option("--simulate", help="Add market makers and takers to the sandbox.")
+    ] = False,
+    seed: Annotated[int, Option(help="Of the simulated market.")] = 0,
 ) -> None:
     """Run the venue."""
     log_to_stderr()
-    config = read_config(folder, participants, prices)
+    config = read_config(folder, participants, prices, partition)
+    require_partition(config, {})
+    address = None if journal is None else parse_address(journal, partition)
+    if simulate and address:
+        raise ConfigError("--simulate runs on the file journal only")
+    simulation = Simulation(config, host, seed) if simulate else None
     clock = Clock(frozen=frozen)
     if market_time is not None:
-        clock.set(_parse_market_time(market_time, config))
+        clock.set(parse_market_time(market_time, config))
     elif folder is None:
         clock.set(sandbox_time_ns(config, clock, _SANDBOX_TIME))
 
     with ExitStack() as stack:
         throwaway = data is None and folder is None
         if data is None:
-            data = folder / "data" if folder else _temporary_folder(stack)
+            data = _usual_data(folder, partition) if folder else _temporary_folder(stack)
         options = Options(data, host, port, http_port, "os" if durability == "os" else "fsync")
-        uvloop.run(_serve_until_signal(config, options, clock, throwaway))
+        if address is None:
+            uvloop.run(_serve_until_signal(config, options, clock, throwaway, simulation))
+        else:
+            _serve_on_a_stream(config, options, clock, throwaway, address, stack)
 
 
 def sandbox_time_ns(config: Config, clock: Clock, time_of_day: time) -> int:
@@ -89,11 +112,14 @@ def sandbox_time_ns(config: Config, clock: Clock, time_of_day: time) -> int:
     return calendar.at(calendar.on_or_before(calendar.local(clock.wall_ns()).date()), time_of_day)
 
 
-def _parse_market_time(text: str, config: Config) -> int:
-    try:
-        return market_time_ns(config.rulebook, datetime.fromisoformat(text))
-    except ValueError as error:
-        raise ConfigError(f"--market-time: {error}; an example is 2027-01-12T10:00") from None
+def _usual_data(folder: Path, partition: str | None) -> Path:
+    whole, own = data_folder_in(folder, None), data_folder_in(folder, partition)
+    if whole.exists() and not own.exists():
+        raise ConfigError(
+            f"{whole} is from before the split: give it to one partition by renaming it, "
+            f"as to {own.name}, or give --data"
+        )
+    return own
 
 
 def _temporary_folder(stack: ExitStack) -> Path:
@@ -101,28 +127,69 @@ def _temporary_folder(stack: ExitStack) -> Path:
 
 
 async def _serve_until_signal(
-    config: Config, options: Options, clock: Clock, throwaway: bool
+    config: Config, options: Options, clock: Clock, throwaway: bool, simulation: Simulation | None
 ) -> None:
+    asked_to_stop = _stop_on_signals()
+    async with running(config, options, clock) as service:
+        service.acceptor.failure.add_done_callback(lambda _: asked_to_stop.set())
+        _reload_on_signal(lambda: reload_config(service.acceptor.act))
+        print(banner(service, options, throwaway), flush=True)
+        venue = service.acceptor.engine.venue
+        async with (
+            simulation.running(service.port, lambda: venue.floor.listed)
+            if simulation
+            else nullcontext()
+        ):
+            await asked_to_stop.wait()
+
+
+def _serve_on_a_stream(
+    config: Config,
+    options: Options,
+    clock: Clock,
+    throwaway: bool,
+    address: Address,
+    held: ExitStack,
+) -> None:
+    require_nats()
+    from gateway.server.member import Member
+
+    member = Member(config, options, clock, address, held)
+
+    async def until_signal() -> None:
+        asked_to_stop = _stop_on_signals()
+        _reload_on_signal(member.reload)
+        print(standby_banner(member.places, config, options, throwaway, address), flush=True)
+        await member.run(asked_to_stop, announce)
+
+    def announce(engine: Engine) -> None:
+        with suppress(OSError):  # whoever read our output may be long gone
+            print(leader_banner(member.places, engine), flush=True)
+
+    uvloop.run(until_signal())
+
+
+def _stop_on_signals() -> asyncio.Event:
     asked_to_stop = asyncio.Event()
     for each in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(each, asked_to_stop.set)
-    async with running(config, options, clock) as service:
-        service.acceptor.failure.add_done_callback(lambda _: asked_to_stop.set())
-        reloads: set[asyncio.Task[None]] = set()
-
-        def reload() -> None:
-            reloads.add(task := asyncio.create_task(_reload(service.acceptor)))
-            task.add_done_callback(reloads.discard)
-
-        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, reload)
-        print(banner(service, options, throwaway), flush=True)
-        await asked_to_stop.wait()
+    return asked_to_stop
 
 
-async def _reload(acceptor: Acceptor) -> None:
+def _reload_on_signal(reload: _Reload) -> None:
+    reloads: set[asyncio.Task[None]] = set()
+
+    def start() -> None:
+        reloads.add(task := asyncio.create_task(_reload(reload)))
+        task.add_done_callback(reloads.discard)
+
+    asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, start)
+
+
+async def _reload(reload: _Reload) -> None:
     log = structlog.get_logger()
     try:
-        log.info("configuration reloaded", changed=sorted(await reload_config(acceptor.act)))
+        log.info("configuration reloaded", changed=sorted(await reload()))
     except ActionRefused as refused:
         for problem in str(refused).splitlines():
             log.error("the old configuration stays", problem=problem)

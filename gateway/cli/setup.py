@@ -10,7 +10,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from gateway import shipped
-from gateway.cli.serve import ConfigFolder, ParticipantsFile, PricesFile
+from gateway.cli.options import ConfigFolder, ParticipantsFile, PricesFile
 from gateway.files.text import ConfigError
 from gateway.passwords import hash_password, new_password
 from gateway.settings.config import read_config
@@ -67,12 +67,12 @@ def password(
 
 
 def check(
-    folder: Annotated[Path | None, Argument(metavar="[DIR]", help="The same as --config.")] = None,
+    folder: Annotated[Path | None, Argument(metavar="DIR", help="The same as --config.")] = None,
     by_flag: ConfigFolder = None,
     participants: ParticipantsFile = None,
     prices: PricesFile = None,
 ) -> None:
-    """Read a configuration as `serve` would, and report every error at once."""
+    """Report every error that `serve` would find in it."""
     config = read_config(folder or by_flag, participants, prices)
     counts = {
         "firms": len(config.firms),
@@ -81,6 +81,7 @@ def check(
         "listings": len(config.listings),
         "prices": len(config.settlements.by_symbol),
         "positions": len(config.positions or ()),
+        "inputs": len(config.inputs),
     }
     print("The configuration is sound.")
     print(", ".join(f"{name}: {count}" for name, count in counts.items()))

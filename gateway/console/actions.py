@@ -3,17 +3,36 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Protocol, TypeVar
+from pathlib import Path
+from typing import Literal, Protocol, TypeVar
 
+from gateway.console.refusal_log import RefusalLog
+from gateway.console.work import Work
 from gateway.model.refusals import ActionRefused
+from gateway.posttrade.desk import PostTrade
 from gateway.settings.config import Config
 from gateway.venue.supervision import Supervision
+from gateway.venue.venue import Venue
 
 T = TypeVar("T")
 
 
 class Stopping(ActionRefused):
     """The gateway takes no more actions."""
+
+
+@dataclass(frozen=True)
+class Health:
+    """Of a gateway on a replicated journal. It is `ok` only where FIX is served."""
+
+    status: Literal["ok", "unavailable"]
+    role: Literal["leader", "standby"]
+    cause: str | None
+    leader: str | None
+    """The FIX address of the gateway that holds the lease."""
+    can_take_over: bool
+    stream: str
+    sequence: int
 
 
 @dataclass(frozen=True)
@@ -37,7 +56,20 @@ class SessionReading:
 class Actions(Protocol):
     @property
     def config(self) -> Config: ...
+    @property
+    def data_folder(self) -> Path: ...
+    @property
+    def post_trade(self) -> PostTrade: ...
+    @property
+    def refusal_log(self) -> RefusalLog: ...
+    @property
+    def clock_is_set(self) -> bool: ...
+    @property
+    def venue(self) -> Venue:
+        """To read, never to change."""
+
     def reload(self, config: Config) -> dict[str, str | None]: ...
+    def read_work(self) -> Work: ...
     def read_sessions(self) -> list[SessionReading]: ...
     def set_numbers(
         self, comp_id: str, next_in: int | None, next_out: int | None

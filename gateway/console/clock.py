@@ -1,26 +1,17 @@
 """Routes for the market clock."""
 
-from datetime import datetime
-from typing import Annotated
-
 from fastapi import APIRouter
-from pydantic import BeforeValidator
 
 from gateway.console.actions import Act, ClockReading
-from gateway.console.bodies import Body
-
-
-def _iso_time(value: object) -> datetime:
-    """Stricter than pydantic, which would take a number as seconds since 1970."""
-    return datetime.fromisoformat(str(value))
+from gateway.console.bodies import Body, Moment
 
 
 class ClockMove(Body):
-    time: Annotated[datetime, BeforeValidator(_iso_time)]
+    time: Moment
 
 
 def routes(act: Act) -> APIRouter:
-    router = APIRouter()
+    router = APIRouter(tags=["clock"])
 
     @router.get("/clock")
     async def read_clock() -> ClockReading:

@@ -1,7 +1,9 @@
-"""Stands before the routes: the token first, then the size of the request."""
+"""Stands before the routes: the token first, then what it may do, then the size of the request."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
+from contextvars import ContextVar
 from secrets import compare_digest
+from typing import Literal
 
 from starlette.datastructures import Headers
 from starlette.responses import JSONResponse
@@ -9,25 +11,34 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 MAX_REQUEST_BYTES = 1024 * 1024
 
+Role = Literal["supervisor", "reader"]
+
+is_reading = ContextVar("is_reading", default=False)
+"""Whether the request that is being answered changes nothing."""
+
 
 class Guard:
-    def __init__(self, app: ASGIApp, token: str, public: Container[str]) -> None:
+    """A route finds the caller's role in `request.auth`."""
+
+    def __init__(self, app: ASGIApp, roles: Mapping[str, Role], public: Container[str]) -> None:
+        """`roles`: by token. `public`: the paths that anyone may read."""
         self._app = app
-        self._token = token.encode()
+        self._roles = {token.encode(): role for token, role in roles.items()}
         self._public = public
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         await (self._refusal(scope) or self._app)(scope, receive, send)
 
     def _refusal(self, scope: Scope) -> JSONResponse | None:
-        headers = Headers(scope=scope)
-        scheme, _, token = headers.get("authorization", "").partition(" ")
-        known = scheme.lower() == "bearer" and compare_digest(
-            token.strip().encode("latin-1"), self._token
-        )
-        if not known and scope["path"] not in self._public:
+        headers, only_reads = Headers(scope=scope), scope.get("method") in ("GET", "HEAD")
+        is_reading.set(only_reads)
+        role = scope["auth"] = self._role(headers.get("authorization", ""))
+        if role is None and not (only_reads and scope["path"] in self._public):
             cause = "send the header `Authorization: Bearer TOKEN` with the gateway's token"
             return JSONResponse({"detail": cause}, 401, {"WWW-Authenticate": "Bearer"})
+        if role != "supervisor" and not only_reads:
+            cause = "this token only reads; an action needs the supervisor's"
+            return JSONResponse({"detail": cause}, 403)
         if "transfer-encoding" in headers:
             return JSONResponse({"detail": "send a Content-Length"}, 411)
         if int(headers.get("content-length", "0")) > MAX_REQUEST_BYTES:
@@ -36,3 +47,9 @@ class Guard:
         others = [(name, value) for name, value in scope["headers"] if name != b"content-type"]
         scope["headers"] = [*others, (b"content-type", b"application/json")]
         return None
+
+    def _role(self, authorization: str) -> Role | None:
+        scheme, _, token = authorization.partition(" ")
+        given = token.strip().encode("latin-1") if scheme.lower() == "bearer" else b""
+        found = (role for known, role in self._roles.items() if compare_digest(given, known))
+        return next(found, None)

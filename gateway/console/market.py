@@ -74,7 +74,7 @@ class Cross(BaseModel):
 
 
 def routes(act: Act) -> APIRouter:
-    router = APIRouter()
+    router = APIRouter(tags=["supervision"])
 
     @router.post("/underlying-trades")
     async def report_underlying_trade(trade: UnderlyingTrade) -> Symbols:

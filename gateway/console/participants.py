@@ -1,13 +1,13 @@
-"""Routes for firms, sessions and the configuration."""
+"""Routes for sessions and the configuration."""
 
 import asyncio
 from typing import Annotated
 
 from fastapi import APIRouter
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from gateway.console.actions import Act, SessionReading
-from gateway.console.bodies import Body, Reason
+from gateway.console.bodies import Body
 from gateway.files.text import ConfigError
 from gateway.model.refusals import InvalidValue
 from gateway.settings.config import read_config
@@ -20,15 +20,6 @@ class Numbers(Body):
     next_out: _SequenceNumber | None = None
 
 
-class PositionState(BaseModel):
-    firm: str
-    account: str
-    symbol: str
-    opening: int
-    traded: int
-    net: int
-
-
 async def reload_config(act: Act) -> dict[str, str | None]:
     """The files are read on another thread. If any is bad, nothing changes."""
     try:
@@ -39,10 +30,10 @@ async def reload_config(act: Act) -> dict[str, str | None]:
 
 
 def routes(act: Act) -> APIRouter:
-    router = APIRouter()
+    router = APIRouter(tags=["sessions and configuration"])
 
     @router.post("/config/reload")
-    async def reload() -> dict[str, dict[str, str | None]]:
+    async def reload_configuration() -> dict[str, dict[str, str | None]]:
         return {"changed": await reload_config(act)}
 
     @router.get("/sessions")
@@ -52,28 +43,5 @@ def routes(act: Act) -> APIRouter:
     @router.post("/sessions/{comp_id:path}/numbers")
     async def set_numbers(comp_id: str, numbers: Numbers) -> SessionReading:
         return act(lambda it: it.set_numbers(comp_id, numbers.next_in, numbers.next_out))
-
-    @router.post("/firms/{code:path}/block")
-    async def block_firm(code: str, body: Reason) -> dict[str, int]:
-        return {"cancelled": act(lambda it: it.supervise().block_firm(code, body.reason))}
-
-    @router.post("/firms/{code:path}/unblock")
-    async def unblock_firm(code: str) -> dict[str, str]:
-        act(lambda it: it.supervise().unblock_firm(code))
-        return {"unblocked": code}
-
-    @router.get("/positions")
-    async def list_positions() -> list[PositionState]:
-        return [
-            PositionState(
-                firm=firm,
-                account=account,
-                symbol=symbol,
-                opening=each.opening,
-                traded=each.traded,
-                net=each.net,
-            )
-            for (firm, account, symbol), each in act(lambda it: it.supervise().positions())
-        ]
 
     return router

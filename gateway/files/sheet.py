@@ -87,9 +87,11 @@ class Row:
         except ValueError as error:
             raise self.error(f"{column}: {error}") from None
 
-    def number(self, column: str, then: Callable[[Decimal], T]) -> T | None:
+    def number(self, column: str, then: Callable[[Decimal], T], unit: str = "") -> T | None:
+        """The cell may end with the `unit`."""
+        mark = self.sheet.decimal_mark
         return self.read(
-            column, lambda text: then(cells.read_number(text, self.sheet.decimal_mark))
+            column, lambda text: then(cells.read_number(text.removesuffix(unit), mark))
         )
 
     def count(self, column: str) -> int | None:

@@ -60,7 +60,7 @@ def read_text(path: Path) -> str:
     if data.startswith(_WORKBOOK_MARKS):
         raise ConfigError(f"{path}: this is a workbook or an archive; save it as CSV or text")
     try:
-        text = data.decode(_encoding_of(data))
+        text = data.decode(encoding_of(data))
     except UnicodeDecodeError as error:
         raise ConfigError(f"{path}: byte {error.start} is not text; save it as UTF-8") from None
     if "\0" in text:
@@ -68,7 +68,8 @@ def read_text(path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix(_DOS_END_OF_FILE)
 
 
-def _encoding_of(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
+    """The first four bytes are enough to tell UTF-16 and UTF-32 from the rest."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

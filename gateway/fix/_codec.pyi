@@ -1,6 +1,12 @@
-from typing import Final, TypeAlias, final
+from collections.abc import Callable
+from datetime import date
+from typing import Final, Generic, TypeAlias, TypeVar, final
 
 from gateway.fix.message import Message
+from gateway.fix.session import Session, Shared
+from gateway.model.orders import Order
+
+T = TypeVar("T")
 
 MAX_FRAME_BYTES: Final[int]
 PRICE_DECIMALS: Final[int]
@@ -42,7 +48,7 @@ class Decoder:
 @final
 class Encoder:
     def __init__(self, fields: dict[str, tuple[int, int]], /) -> None: ...
-    def fields(self, **values: str | int | None) -> bytes:
+    def fields(self, **values: str | int | date | None) -> bytes:
         """`Price=1_500_000_000` gives `44=1.5|`. None and empty text are left out.
 
         An int is written in its field's form: a scaled price, nanoseconds, or a plain number.
@@ -64,4 +70,49 @@ class Stencil:
         columns: tuple[tuple[object, tuple[object, ...]], ...],
         /,
     ) -> None: ...
-    def fields(self, source: object, /, *more: str | int | None) -> bytes: ...
+
+@final
+class Mould(Generic[T]):
+    """Calls `make` with one value for each column, read from a message's slots or the arguments."""
+
+    def __init__(self, make: Callable[..., T], columns: tuple[object, ...], /) -> None: ...
+    def fill(self, message: Message, /, *more: object) -> T | None:
+        """None if a slot is empty, or a table has no row for it."""
+
+class Outbox:
+    next_out: int
+    shared: Shared
+    audience: list[Session]
+    """Who gets its orders' reports: itself, then its firm's drop copies."""
+    _batch: list[bytes]
+
+    def __init__(
+        self, begin_string: bytes, comp_ids: bytes, reports: Stencil, shared: Shared, /
+    ) -> None: ...
+    def send(self, msg_type: str, /, *parts: bytes) -> None:
+        """Number a message, whether or not the firm is connected."""
+
+    def report(
+        self,
+        order: Order,
+        exec_type: str,
+        cl_ord_id: str,
+        original: str,
+        exec_id: str | int,
+        time_ns: int,
+        more: bytes,
+        /,
+    ) -> None:
+        """An ExecutionReport to each of the audience, by its own stencil."""
+
+    def report_alone(
+        self,
+        order: Order,
+        exec_type: str,
+        cl_ord_id: str,
+        original: str,
+        exec_id: str | int,
+        time_ns: int,
+        more: bytes,
+        /,
+    ) -> None: ...

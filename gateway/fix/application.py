@@ -11,6 +11,7 @@ from gateway.fix.rejects import reject_business
 from gateway.fix.reports import Reports
 from gateway.fix.securities import Securities
 from gateway.fix.session import Session
+from gateway.fix.trade_capture import TradeCapture
 from gateway.venue.venue import Venue
 
 # BusinessRejectReason (380). FIX 4.2 lacks "not authorized".
@@ -19,10 +20,12 @@ _OTHER, _NOT_AUTHORIZED = 0, 6
 _Handler = Callable[[Session, Message], None]
 
 
-def handlers(venue: Venue, reports: Reports, market_data: MarketData) -> tuple[Handlers, Handlers]:
+def handlers(
+    venue: Venue, reports: Reports, market_data: MarketData, capture: TradeCapture
+) -> tuple[Handlers, Handlers]:
     """For a trading session, and for a drop copy."""
     orders, mass = OrderEntry(venue, reports), MassRequests(venue, reports)
-    trading = {**orders.handlers, **mass.handlers}
+    trading = {**orders.handlers, **mass.handlers, **capture.handlers}
     asked = {**orders.queries, **mass.queries, **Securities(venue).handlers, **market_data.handlers}
     queries = {msg_type: _throttled(handler) for msg_type, handler in asked.items()}
     return trading | queries, dict.fromkeys(trading, _not_on_a_drop_copy) | queries

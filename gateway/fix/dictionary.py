@@ -1,7 +1,7 @@
 """Reads the dictionaries in specs/ and hands them to the C codec."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from enum import IntEnum
 from itertools import dropwhile, islice
@@ -50,8 +50,10 @@ class Field(NamedTuple):
 
 
 Layout = tuple[tuple[int, bool, int, "Layout"], ...]
+Members = dict[int, "Members"]
+"""By tag, a message's or a group's, in order. Only the count of a group has members of its own."""
 
-ECHOED_TAGS = frozenset({1, 11, 41, 262, 320, 324, 548, 584, 790, 7002})
+ECHOED_TAGS = frozenset({1, 11, 41, 262, 320, 324, 548, 571, 572, 584, 790, 7002})
 """Ids that are kept, and repeated in any number of reports."""
 MAX_ECHOED_BYTES = 256
 
@@ -66,11 +68,15 @@ class Dictionary:
         self.by_name = {each.name: each for each in map(_field, root.iterfind("fields/field"))}
         self.by_tag = {each.tag: each for each in self.by_name.values()}
         self._components = {each.attrib["name"]: each for each in root.iterfind("components/*")}
-        self._layouts = {
-            each.attrib["msgtype"]: tuple(self._members(each, _BODY))
+        header = tuple(self._layout(next(root.iter("header")), _HEADER))
+        trailer = tuple(self._layout(next(root.iter("trailer")), _TRAILER))
+        layouts = {
+            each.attrib["msgtype"]: (*header, *self._layout(each, _BODY), *trailer)
             for each in root.iterfind("messages/message")
         }
-        self.schema = self._compile(root)
+        self._envelope_members = _members((*header, *trailer))
+        self._members_by_type = {name: _members(each) for name, each in layouts.items()}
+        self.schema = self._compile((*header, *trailer), layouts)
 
     def describe(self, tag: int) -> str:
         return f"{self.by_tag[tag].name} ({tag})" if tag in self.by_tag else f"tag {tag}"
@@ -79,17 +85,21 @@ class Dictionary:
         """Each field's text as it was sent; of a repeated tag, the first."""
         return dict(reversed(self.schema.split(message.frame)))
 
+    def members_of(self, msg_type: str) -> Members:
+        """An unknown type has only those of the header and the trailer."""
+        return self._members_by_type.get(msg_type, self._envelope_members)
+
     def tags_of(self, msg_type: str) -> set[int]:
         """All that a message of this type may carry, in its groups too."""
-        return set(_tags_in((*self._envelope, *self._layouts.get(msg_type, ()))))
+        return set(_tags_in(self.members_of(msg_type)))
 
     def entries(self, message: Message, count_tag: int) -> list[dict[int, str]]:
         """A repeating group of a valid message. Each entry has its nested groups' fields too."""
-        layout = next(each for each in self._layouts[message.msg_type] if each[0] == count_tag)[3]
-        own, entries = set(_tags_in(layout)), list[dict[int, str]]()
+        group = self.members_of(message.msg_type)[count_tag]
+        first, own, entries = next(iter(group)), set(_tags_in(group)), list[dict[int, str]]()
         pairs = dropwhile(lambda pair: pair[0] != count_tag, self.schema.split(message.frame))
         for tag, value in islice(pairs, 1, None):
-            if tag == layout[0][0]:
+            if tag == first:
                 entries.append({})
             if tag in own and entries:
                 entries[-1].setdefault(tag, value)
@@ -97,12 +107,9 @@ class Dictionary:
                 break
         return entries
 
-    def _compile(self, root: Element) -> Schema:
+    def _compile(self, envelope: Layout, layouts: dict[str, Layout]) -> Schema:
         slots = dataclasses.fields(Message)
         slot_of = {each.metadata.get("tag"): index for index, each in enumerate(slots)}
-        header = tuple(self._members(next(root.iter("header")), _HEADER))
-        trailer = tuple(self._members(next(root.iter("trailer")), _TRAILER))
-        self._envelope = (*header, *trailer)
         return Schema(
             self.begin_string.encode(),
             Message,
@@ -121,21 +128,19 @@ class Dictionary:
                 )
                 for each in self.by_name.values()
             ),
-            self._envelope,
-            tuple(
-                (name.encode(), (*header, *body, *trailer)) for name, body in self._layouts.items()
-            ),
+            envelope,
+            tuple((name.encode(), layout) for name, layout in layouts.items()),
         )
 
-    def _members(
+    def _layout(
         self, parent: Element, section: int, needed: bool = True
     ) -> Iterator[tuple[int, bool, int, Layout]]:
         for each in parent:
             name, required = each.attrib["name"], needed and each.attrib["required"] == "Y"
             if each.tag == "component":
-                yield from self._members(self._components[name], section, required)
+                yield from self._layout(self._components[name], section, required)
             else:
-                yield self.by_name[name].tag, required, section, tuple(self._members(each, section))
+                yield self.by_name[name].tag, required, section, tuple(self._layout(each, section))
 
     def _length_tag(self, field: Field) -> int:
         if field.form != Form.DATA:
@@ -143,8 +148,12 @@ class Dictionary:
         return (self.by_name.get(f"{field.name}Len") or self.by_name[f"{field.name}Length"]).tag
 
 
-def _tags_in(layout: Layout) -> Iterator[int]:
-    for tag, _, _, group in layout:
+def _members(layout: Layout) -> Members:
+    return {tag: _members(group) for tag, _, _, group in layout}
+
+
+def _tags_in(members: Members) -> Iterator[int]:
+    for tag, group in members.items():
         yield tag
         yield from _tags_in(group)
 
@@ -160,14 +169,14 @@ DICTIONARIES = {
     for version in ("4.2", "4.4")
 }
 
-ENCODER = Encoder(
+ENCODER: Encoder = Encoder(
     {
         name: (field.tag, field.form)
         for dictionary in DICTIONARIES.values()
         for name, field in dictionary.by_name.items()
     }
 )
-fields = ENCODER.fields
+fields: Callable[..., bytes] = ENCODER.fields
 """Encodes fields given by their names in either version."""
 
 

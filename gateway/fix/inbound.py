@@ -58,23 +58,28 @@ class Inbound:
         if self.gap.held:
             return next(messages, None)
         session, handlers, ran = self._session, self._application, self.ran
-        now_ns = self._shared.steady_ns
+        first = number = session.next_in
+        message: Message | None
         for message in messages:
-            if not (
-                message.routine
-                and message.msg_seq_num == session.next_in
-                and message.msg_type in handlers
-                and session.next_out < stop_at
+            handler = handlers.get(message.msg_type)
+            if (
+                handler is None
+                or not message.routine
+                or message.msg_seq_num != number
+                or session.next_out >= stop_at
             ):
-                return message
-            self.heard_ns = now_ns
-            session.next_in += 1
+                break
+            number += 1
             ran.append(message.frame)
             try:
-                handlers[message.msg_type](session, message)
+                handler(session, message)
             except InvalidMessage as invalid:
                 self._reject(message, invalid)
-        return None
+        else:
+            message = None
+        if number > first:
+            session.next_in, self.heard_ns = number, self._shared.steady_ns
+        return message
 
     def on_message(self, message: Message) -> None:
         session, link, number = self._session, self._link, message.msg_seq_num

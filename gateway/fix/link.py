@@ -9,7 +9,7 @@ Any state can skip ahead; none goes back.
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from gateway.fix import logon
 from gateway.fix.access import Gate, Peer
@@ -53,6 +53,13 @@ class Desk:
     drop_copy: Handlers
     give_turn: Callable[["Link"], None]
     """For a link that was woken by something other than its socket."""
+
+
+class Backlog(NamedTuple):
+    input_bytes: int
+    held_messages: int
+    """Behind a gap."""
+    output_messages: int
 
 
 class Link:
@@ -104,6 +111,17 @@ class Link:
             return False
         is_ending = self._input_ended and self.state not in ("closing", "closed")
         return bool(self._input or self._messages or is_ending)
+
+    @property
+    def backlog(self) -> Backlog:
+        held = len(self._inbound.gap.held) if self.comp_id else 0
+        unsent = self._outbound.messages_waiting if self._outbound else 0
+        return Backlog(sum(map(len, self._input)), held, unsent)
+
+    @property
+    def running(self) -> bytes:
+        """The application message that is being handled. Between turns, nothing."""
+        return self._inbound.ran[-1] if self.comp_id and self._inbound.ran else b""
 
     def take_turn(self) -> list[bytes]:
         """Work through some of the input. Returns the application messages that ran."""
@@ -245,13 +263,15 @@ class Link:
 
     def flush(self) -> bool:
         """Write what is due; the journal must hold it all. True if more could follow at once."""
-        outbound, wire, now_ns = self._outbound, self._wire, self._shared.steady_ns
+        outbound, wire = self._outbound, self._wire
         if outbound is not None:
-            if progressed := outbound.flush(wire):
+            progressed = outbound.flush(wire)
+            is_behind, now_ns = outbound.spans_waiting, self._shared.steady_ns
+            if progressed:
                 self._wrote_ns, self._deadline_ns = now_ns, now_ns + LOGOUT_WAIT_NS
             if progressed or self._waiting_since_ns is None:
-                self._waiting_since_ns = now_ns if outbound.spans_waiting else None
-            if outbound.spans_waiting:
+                self._waiting_since_ns = now_ns if is_behind else None
+            if is_behind:
                 return wire.ready
         if self.state == "closing":
             self._release(None)
@@ -303,6 +323,10 @@ class Link:
 
     def connection_lost(self) -> None:
         self._release(Ending(Why.CONNECTION_LOST) if self.state == "active" else None)
+
+    def cut(self) -> None:
+        """Without a word, because a Logout needs a number and the journal takes no more."""
+        self._wire.abort()
 
     def _send_logout(self, ending: Ending) -> None:
         self._ending = ending

@@ -40,6 +40,9 @@ _ENTRIES_PER_UPDATE = 200
 _REQ_ID, _REQUEST_TYPE, _DEPTH, _UPDATE_TYPE, _AGGREGATED = 262, 263, 264, 265, 266
 _NO_ENTRY_TYPES, _ENTRY_TYPE, _NO_RELATED_SYM = 267, 269, 146
 
+_TradeNews = tuple[events.Traded, str]
+"""With its MDUpdateAction."""
+
 
 class _Refused(Exception):
     """With its MDReqRejReason (281) and its text."""
@@ -71,31 +74,36 @@ class MarketData:
     def publish(self, end_of_batch: bool = True) -> None:
         news = self._venue.ledger.new_events[self._published :]
         self._published = 0 if end_of_batch else self._published + len(news)
-        trades: dict[str, list[events.Traded]] = {}
+        trades: dict[str, list[_TradeNews]] = {}
         for event in news:
             if isinstance(event, events.StageChanged):
                 self._status.publish(event)
             for symbol in self._symbols_in(event):
                 trades.setdefault(symbol, [])
-            if isinstance(event, events.Traded):
-                trades[event.symbol].append(event)
+            if news_of_trade := _trade_news(event):
+                trades[news_of_trade[0].symbol].append(news_of_trade)
         for symbol, traded in trades.items():
             for subscription in self._by_symbol.get(symbol, ()):
                 self._update(subscription, traded)
-        self.subscribed = bool(self._by_session) or not end_of_batch
+        self.subscribed = self._has_subscribers() or not end_of_batch
 
     def forget(self, session: Session) -> None:
         """Subscriptions end with their connection."""
         for request_id in list(self._by_session.get(session, ())):
             self._unsubscribe(session, request_id)
         self._by_session.pop(session, None)
-        self.subscribed = bool(self._by_session or self._published)
         self._status.forget(session)
+        self.subscribed = self._has_subscribers() or self._published > 0
+
+    def _has_subscribers(self) -> bool:
+        return any(self._by_session.values()) or self._status.has_subscribers
 
     def _symbols_in(self, event: events.Event) -> Iterator[str]:
         ledger = self._venue.ledger
         if isinstance(event, events.ConfigChanged):
             yield from self._by_symbol
+        if isinstance(event, events.Amended):
+            event = event.before
         if (
             isinstance(event, events.Traded)
             and event.leg_prices
@@ -109,7 +117,6 @@ class MarketData:
 
     def _on_status_request(self, session: Session, message: Message) -> None:
         self.publish(end_of_batch=False)
-        self._by_session.setdefault(session, {})
         self._status.on_request(session, message)
 
     def _on_request(self, session: Session, message: Message) -> None:
@@ -174,17 +181,18 @@ class MarketData:
     def _view(self, of: _Subscription) -> View:
         """Empty once a new configuration has delisted the instrument."""
         market = self._venue.markets.get(of.symbol)
-        return view_of(market, of.kinds, of.depth) if market else {}
+        return view_of(market, of.kinds, of.depth, self._venue.ledger.register) if market else {}
 
-    def _snapshot(self, to: _Subscription, trades: list[events.Traded]) -> None:
+    def _snapshot(self, to: _Subscription, trades: list[_TradeNews]) -> None:
         to.seen, state = self._view(to), self._venue.ledger.instruments[to.symbol]
         entries = [_entry(kind, line) for (kind, _), line in to.seen.items()]
         last = [state.last_trade] if state.last_trade else []
-        entries += [_trade_entry(each) for each in trades or last if to.trades]
+        new = [trade for trade, action in trades if action == _NEW]
+        entries += [_trade_entry(each) for each in new or last if to.trades]
         head = fields(MDReqID=to.request_id, Symbol=to.symbol, NoMDEntries=len(entries))
         to.session.send("W", head, b"".join(entries))
 
-    def _update(self, to: _Subscription, trades: list[events.Traded]) -> None:
+    def _update(self, to: _Subscription, trades: list[_TradeNews]) -> None:
         before, now = to.seen, self._view(to)
         trades = trades if to.trades else []
         if not to.incremental:
@@ -192,7 +200,7 @@ class MarketData:
                 self._snapshot(to, trades)
             return
         to.seen, symbol = now, to.symbol
-        entries = [_trade_entry(each, _NEW, symbol) for each in trades]
+        entries = [_trade_entry(each, action, symbol) for each, action in trades]
         for key in [each for each in before if each not in now]:
             entries.append(_entry(key[0], Line(before[key].price), _DELETE, symbol))
         for key, line in now.items():
@@ -212,9 +220,23 @@ def _entry(kind: Kind, line: Line, action: str = "", symbol: str = "") -> bytes:
         Symbol=symbol,
         MDEntryPx=line.price,
         MDEntrySize=line.size,
+        MDEntryDate=line.day,
         QuoteCondition=_NON_FIRM if line.indicative else None,
         NumberOfOrders=line.orders,
     )
+
+
+def _trade_news(event: events.Event) -> _TradeNews | None:
+    """A trade made off the book shows in the volume alone, and a basis keeps its own price."""
+    match event:
+        case events.Traded() if event.kind not in events.OFF_BOOK_KINDS:
+            return event, _NEW
+        case events.Amended(before=before, after=after) if before.kind not in events.OFF_BOOK_KINDS:
+            if after is None:
+                return before, _DELETE
+            if after.price != before.price:
+                return after, _CHANGE
+    return None
 
 
 def _trade_entry(trade: events.Traded, action: str = "", symbol: str = "") -> bytes:
@@ -222,6 +244,7 @@ def _trade_entry(trade: events.Traded, action: str = "", symbol: str = "") -> by
     return fields(
         MDUpdateAction=action,
         MDEntryType=_TRADE,
+        MDEntryID=trade.trade_id if action else None,
         Symbol=symbol,
         MDEntryPx=trade.price,
         MDEntrySize=trade.quantity,

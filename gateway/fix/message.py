@@ -71,8 +71,6 @@ class Message:
     target_comp_id: str = _tag(56, "")
     msg_seq_num: int = _tag(34, -1)
     sending_time: int | None = _tag(52)
-    poss_dup: bool = _tag(43, False)
-    poss_resend: bool = _tag(97, False)
     orig_sending_time: int | None = _tag(122)
 
     encrypt_method: int = _tag(98, 0)
@@ -102,6 +100,8 @@ class Message:
     price: int | None = _tag(44)
     time_in_force: str = _tag(59, "0")
 
+    poss_dup: bool = _rare(43, False)
+    poss_resend: bool = _rare(97, False)
     insider_marker: str = _rare(7001, "")
     maturity_month_year: str = _rare(200, "")
     maturity_date: str = _rare(541, "")

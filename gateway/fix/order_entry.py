@@ -5,6 +5,7 @@ from datetime import date
 
 from msgspec.structs import replace
 
+from gateway.fix._codec import Mould
 from gateway.fix.dictionary import whole_number
 from gateway.fix.inbound import Handlers
 from gateway.fix.instruments import named_in
@@ -30,6 +31,28 @@ _ALL_OR_NONE = "G"
 _NO_SIDES = 552
 _PARTY_ID, _PARTY_ROLE, _CONTRA_FIRM = 448, 452, 17
 
+_SLOT = vars(Message)
+_NOTHING = (None, ())
+# The terms of a limit order that says nothing rare, in their order: each is an argument, a slot,
+# or a table with the slots that lead through it. Any other message gives None.
+_ordinary = Mould(
+    Terms,
+    (
+        1,  # the session
+        2,  # its firm
+        _SLOT["cl_ord_id"],
+        _SLOT["symbol"],
+        ({BUY: True, SELL: False}, (_SLOT["side"],)),
+        ({True: {"2": "limit"}}, (_SLOT["plain"], _SLOT["ord_type"])),
+        (PLAIN_DURATIONS, (_SLOT["time_in_force"],)),
+        _SLOT["order_qty"],
+        _SLOT["price"],
+        *[_NOTHING] * 3,  # no trigger, slice or date
+        _SLOT["account"],
+        (ACCOUNT_TYPES, (_SLOT["rule_80a"],)),
+    ),
+).fill
+
 
 class OrderEntry:
     def __init__(self, venue: Venue, reports: Reports) -> None:
@@ -44,14 +67,16 @@ class OrderEntry:
         self.queries: Handlers = {"H": self._on_status_request}
 
     def _on_new_order(self, session: Session, message: Message) -> None:
-        resent = message.poss_resend or message.poss_dup
-        if resent and self._answered_with_status(session, message):
-            return
+        terms, may_be_old = _ordinary(message, session.comp_id, session.firm), False
+        if terms is None and (message.poss_resend or message.poss_dup):
+            if self._answered_with_status(session, message):
+                return
+            may_be_old = _may_be_old(session, message)
         session.allowance -= 1
         if session.allowance < 0:
             self._reports.order_refused(session, message, self._throttled(session, message))
         elif refusal := self._venue.submit(
-            self._terms(session, message), resent and _may_be_old(session, message)
+            self._terms(session, message) if terms is None else terms, may_be_old
         ):
             self._reports.order_refused(session, message, refusal)
 
@@ -74,9 +99,11 @@ class OrderEntry:
                 self._reports.order_refused(session, each, refusal)
 
     def _on_replace(self, session: Session, message: Message) -> None:
-        if message.poss_resend and self._answered_with_status(session, message):
-            return
-        command = Replace(message.orig_cl_ord_id, message.order_id, self._terms(session, message))
+        if (terms := _ordinary(message, session.comp_id, session.firm)) is None:
+            if message.poss_resend and self._answered_with_status(session, message):
+                return
+            terms = self._terms(session, message)
+        command = Replace(message.orig_cl_ord_id, message.order_id, terms)
         session.allowance -= 1
         if session.allowance < 0:
             self._reports.change_refused(session, message, self._throttled(session, message))
@@ -96,7 +123,7 @@ class OrderEntry:
             message.order_id,
             session.comp_id,
             message.cl_ord_id,
-            self._symbol(session, message),
+            message.symbol if message.plain else self._symbol(session, message),
             message.side == BUY,
         )
         if refusal := self._venue.cancel(command):
@@ -113,37 +140,9 @@ class OrderEntry:
         return order is not None
 
     def _terms(self, session: Session, message: Message) -> Terms:
-        quantity, price, side = message.order_qty, message.price, message.side
-        if quantity is None:
+        """Of any order. `_ordinary` is a shorter way to the same, for most."""
+        if (quantity := message.order_qty) is None:
             raise InvalidMessage(Reason.REQUIRED_TAG_MISSING, 38, "an order needs it")
-        if (
-            message.ord_type != "2"
-            or price is None
-            or message.time_in_force not in PLAIN_DURATIONS
-            or message.rule_80a not in ACCOUNT_TYPES
-            or (side != BUY and side != SELL)
-            or not message.plain
-        ):
-            return self._unusual_terms(session, message, quantity)
-        return Terms(
-            session.comp_id,
-            session.settings.firm,
-            message.cl_ord_id,
-            message.symbol,
-            side == BUY,
-            "limit",
-            PLAIN_DURATIONS[message.time_in_force],
-            quantity,
-            price,
-            None,
-            None,
-            None,
-            message.account,
-            ACCOUNT_TYPES[message.rule_80a],
-        )
-
-    def _unusual_terms(self, session: Session, message: Message, quantity: int) -> Terms:
-        """All but a limit order that says nothing more, which `_terms` reads by a shorter way."""
         kind = kind_of(message.ord_type + message.time_in_force)
         order_type, duration = kind or ("limit", "day")
         price = trigger = expire_date = None
@@ -158,7 +157,7 @@ class OrderEntry:
             expire_date = date.fromisoformat(message.expire_date)
         counterparty = ""
         if order_type == "committed" or message.cross_id:
-            counterparty = _counterparty(session, message)
+            counterparty = contra_firm(session, message)
             order_type = "prearranged" if order_type == "limit" else order_type
         if message.rule_80a:
             account_type = ACCOUNT_TYPES.get(message.rule_80a, "")
@@ -170,7 +169,7 @@ class OrderEntry:
         )
         return Terms(
             session=session.comp_id,
-            firm=session.settings.firm,
+            firm=session.firm,
             cl_ord_id=message.cl_ord_id,
             symbol=self._symbol(session, message),
             buy=message.side == BUY,
@@ -221,7 +220,7 @@ def _side_of(cross: Message, side: dict[int, str]) -> Message:
     )
 
 
-def _counterparty(session: Session, message: Message) -> str:
+def contra_firm(session: Session, message: Message) -> str:
     if message.contra_trader or session.is_fix42:
         return message.contra_trader
     party = ""

@@ -53,6 +53,11 @@ class Outbound:
     def spans_waiting(self) -> int:
         return len(self._queue) + (self._in_flight is not None)
 
+    @property
+    def messages_waiting(self) -> int:
+        live = 0 if self._sealed else self._session.next_out - self._next_live
+        return live + sum(each.last + 1 - each.first for each in self._queue)
+
     def resend(self, first: int, last: int) -> None:
         self._queue_live()
         self._queue.append(_Span(first, last, resend=True))
@@ -72,6 +77,17 @@ class Outbound:
 
     def flush(self, wire: Wire) -> bool:
         """Returns whether any progress was made."""
+        session = self._session
+        if not (self._queue or self._in_flight or self._sealed) and wire.ready:
+            # Nearly always, all that is due is the batch that has just been journaled.
+            frames = session.journaled_from(self._next_live)
+            if frames and len(frames) <= _FRAMES_PER_FLUSH:
+                wire.write(b"".join(frames))
+                first, self._next_live = self._next_live, session.next_out
+                if not wire.ready:
+                    self._in_flight = _Span(first, self._next_live - 1, False)
+                session.note_unsent(None if self._in_flight is None else first)
+                return self._in_flight is None
         self._queue_live()
         allowance, progressed = _FRAMES_PER_FLUSH, False
         while wire.ready:

@@ -1,14 +1,20 @@
 """Answers to messages that break FIX, or that we do not support."""
 
-from gateway.fix.dictionary import ECHOED_TAGS, MAX_ECHOED_BYTES, Dictionary, fields, new_decoder
+from gateway.fix.dictionary import (
+    ECHOED_TAGS,
+    MAX_ECHOED_BYTES,
+    Dictionary,
+    fields,
+    new_decoder,
+)
+from gateway.fix.frames import framed
 from gateway.fix.message import InvalidMessage, Message, Reason
+from gateway.fix.naming import SECRET_TAGS
 from gateway.fix.session import Session
 from gateway.model.refusals import quoted
 
 _UNKNOWN_TAG = (Reason.UNDEFINED_TAG, Reason.TAG_NOT_DEFINED_FOR_THIS_MESSAGE_TYPE)
 _UNSUPPORTED_MESSAGE_TYPE = 3
-# Password, RawData, NewPassword.
-_SECRET_TAGS = (554, 96, 925)
 
 # The standard's test cases answer an undefined tag with 0.
 _SENT_AS = {Reason.UNDEFINED_TAG: Reason.INVALID_TAG_NUMBER}
@@ -50,14 +56,13 @@ def as_allowed(message: Message, session: Session) -> Message:
     known = dictionary.tags_of(message.msg_type)
     pairs = dictionary.schema.split(message.frame)[2:-1]
     body = "".join(f"{tag}={value}\x01" for tag, value in pairs if tag in known)
-    head = f"8={message.begin_string}\x019={len(body)}\x01{body}".encode("latin-1")
-    return new_decoder().feed(b"%s10=%03d\x01" % (head, sum(head) % 256))[0]
+    return new_decoder().feed(framed(message.begin_string, body.encode("latin-1")))[0]
 
 
 def explain(fault: InvalidMessage, message: Message, dictionary: Dictionary) -> str:
     if fault.tag < 0:
         return f"{fault.reason.name}: a field does not start with a number and '='"
-    value = None if fault.tag in _SECRET_TAGS else dictionary.values(message).get(fault.tag)
+    value = None if fault.tag in SECRET_TAGS else dictionary.values(message).get(fault.tag)
     if value and fault.tag in ECHOED_TAGS and len(value) > MAX_ECHOED_BYTES:
         fault.detail = f"it is over {MAX_ECHOED_BYTES} bytes"
     parts = [
@@ -68,7 +73,7 @@ def explain(fault: InvalidMessage, message: Message, dictionary: Dictionary) -> 
 
 
 def holds_secret(message: Message, session: Session) -> bool:
-    return not session.dictionary.values(message).keys().isdisjoint(_SECRET_TAGS)
+    return not session.dictionary.values(message).keys().isdisjoint(SECRET_TAGS)
 
 
 def reject(session: Session, message: Message, fault: InvalidMessage) -> str:
@@ -83,6 +88,7 @@ def reject(session: Session, message: Message, fault: InvalidMessage) -> str:
         Text=text,
     )
     session.send("3", _routing(session, message), body)
+    session.shared.on_reject(session, message, fault.reason.name, text)
     return text
 
 

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from gateway.fix._codec import frame
+from gateway.fix._codec import Outbox, frame
 from gateway.fix.dictionary import DICTIONARIES, fields
+from gateway.fix.message import Message
+from gateway.fix.order_fields import STENCILS
 from gateway.model import ranges
 from gateway.model.checkpoints import Checkpoint
 from gateway.model.firms import SessionSettings
@@ -53,16 +55,40 @@ class Shared:
     """For timers, which must not jump when the wall clock is set."""
     on_offline: Callable[["Session"], None] = lambda session: None
     """Told when a session's connection takes no more, or its numbers restart."""
+    on_reject: Callable[["Session", Message, str, str], None] = lambda *_: None
+    """Told of each message that gets a Reject, with the reason's name and the text."""
     disconnected: list["Session"] = field(default_factory=list)
     """Those whose orders may have to be cancelled."""
     changed: set["Session"] = field(default_factory=set)
     """Those that the journal has yet to hear of."""
 
 
-class Session:
+class Session(Outbox):
+    __slots__ = (
+        "_begin_string",
+        "_closed_checkpoints",
+        "_comp_ids",
+        "_last_batch",
+        "_missed",
+        "_owner",
+        "_refilled_ns",
+        "_restarted",
+        "_unsent_from",
+        "allowance",
+        "comp_id",
+        "day",
+        "dictionary",
+        "firm",
+        "header",
+        "in_use",
+        "is_fix42",
+        "next_in",
+        "settings",
+    )
+
     def __init__(self, settings: SessionSettings, shared: Shared) -> None:
         self.settings = settings
-        self.comp_id = settings.comp_id
+        self.comp_id, self.firm = settings.comp_id, settings.firm
         self.dictionary = DICTIONARIES[settings.fix]
         self.is_fix42 = settings.fix == "4.2"
         self.day: date | None = None
@@ -71,34 +97,22 @@ class Session:
         self.in_use = False
         """A connection holds it."""
         self.audience = [self]
-        """Who gets its orders' reports: itself, then its firm's drop copies."""
         self.allowance = settings.messages_per_second or _UNTHROTTLED
         """How many more requests the throttle lets through now."""
-        self.shared = shared
         self._owner = settings.owner
         self._refilled_ns = shared.steady_ns
         self._begin_string = self.dictionary.begin_string.encode()
         self.header = self._begin_string, settings.comp_id.encode(), shared.comp_id.encode()
         """What the firm's messages must have in 8, 49 and 56."""
         self._comp_ids = fields(SenderCompID=shared.comp_id, TargetCompID=settings.comp_id)
-        self._batch: list[bytes] = []
+        reports = STENCILS[settings.fix, settings.drop_copy]
+        super().__init__(self._begin_string, self._comp_ids, reports, shared)
+        self._batch = []
         self._last_batch: list[bytes] = []
         self._restarted = False
         self._closed_checkpoints: list[Checkpoint] = []
         self._missed: ranges.Ranges = ()
         self._unsent_from: int | None = 1
-
-    def send(self, msg_type: str, first: bytes = b"", second: bytes = b"") -> None:
-        """Number a message, whether or not the firm is connected. Its fields come in two parts."""
-        shared, number = self.shared, self.next_out
-        if not self._batch:
-            shared.changed.add(self)
-        self._batch.append(
-            frame(
-                self._begin_string, msg_type, self._comp_ids, number, shared.wall_ns, first, second
-            )
-        )
-        self.next_out = number + 1
 
     def send_carried(self, carried: list[Sent]) -> None:
         mark = fields(PossResend=True)
@@ -111,6 +125,11 @@ class Session:
         now_ns = self.shared.wall_ns
         marks = fields(PossDupFlag=True, OrigSendingTime=sending_time or now_ns)
         return frame(self._begin_string, msg_type, self._comp_ids, number, now_ns, marks, rest)
+
+    def journaled_from(self, first: int) -> list[bytes] | None:
+        """The latest batch, if it is all that there is from `first` on."""
+        frames = self._last_batch
+        return frames if first + len(frames) == self.next_out and not self._batch else None
 
     def stored(self, first: int, last: int) -> tuple[int, list[bytes]]:
         """Some of the frames from `first` to `last`, and the number that they start at."""
@@ -187,15 +206,22 @@ class Session:
     # The journal's side.
 
     def take_checkpoints(self) -> list[Checkpoint]:
-        taken, self._closed_checkpoints = self._closed_checkpoints, []
-        taken.append(self._checkpoint())
-        return taken
+        if not self._closed_checkpoints:
+            return [self._checkpoint()]
+        closed, self._closed_checkpoints = self._closed_checkpoints, []
+        return [*closed, self._checkpoint()]
 
     def _checkpoint(self) -> Checkpoint:
-        numbers = self.next_in, self.next_out
-        undelivered = self._undelivered_ranges()
+        undelivered = self._missed if self._unsent_from is None else self._undelivered_ranges()
         checkpoint = Checkpoint(
-            self.comp_id, self.day, self._restarted, *numbers, self._batch, undelivered, self._owner
+            self.comp_id,
+            self.day,
+            self._restarted,
+            self.next_in,
+            self.next_out,
+            self._batch,
+            undelivered,
+            self._owner,
         )
         self._last_batch, self._batch, self._restarted = self._batch, [], False
         return checkpoint

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from gateway.model.off_book import OffBookKind
 from gateway.model.orders import Duration, OrderType
 
 BUY, SELL = "1", "2"
@@ -35,7 +36,7 @@ def _spelled(without: tuple[str, str]) -> dict[str, dict[str, tuple[str, str]]]:
     for spelled, (order_type, duration) in _KINDS.items():
         if spelled != without:
             table.setdefault(order_type, {})[duration] = spelled
-    return table | dict.fromkeys(("prearranged", "cross", "guaranteed"), table["limit"])
+    return table | dict.fromkeys(("prearranged", "cross", "guaranteed", "reported"), table["limit"])
 
 
 # By order type and duration. Each version has one way to say on-close.
@@ -51,3 +52,24 @@ SELF_TRADE: dict[str, Literal["incoming", "resting", "both"]] = {
     "B": "both",
 }
 MARKERS = {"": "", "I": "insider", "S": "significant-shareholder"}
+
+# TrdType (828). 11, 23 and 55 are FIX 5.0's, and 1000 is ours.
+TRADE_TYPES: dict[int, OffBookKind] = {
+    1: "block",
+    2: "physical",
+    11: "risk",
+    23: "substitution",
+    55: "riskless-basis",
+    1000: "block-at-close",
+}
+# SpecialTradeType (9459), by the kind of trade.
+SPECIAL_TRADE_TYPES = {
+    "committed": "T",
+    "cross": "D",
+    "block": "K",
+    "block-at-close": "I",
+    "physical": "E",
+    "risk": "R",
+    "substitution": "S",
+    "riskless-basis": "B",
+}

@@ -26,6 +26,10 @@ class TradingStatus:
         self._request_ids: dict[str, dict[Session, str]] = {}
         """By symbol. A session's later request for a symbol replaces its earlier one."""
 
+    @property
+    def has_subscribers(self) -> bool:
+        return any(self._request_ids.values())
+
     def on_request(self, session: Session, message: Message) -> None:
         values = session.dictionary.values(message)
         symbol, request_id = named_in(values, self._venue), values[_REQ_ID]

@@ -16,6 +16,7 @@ Durability = Literal["fsync", "os"]
 FORMAT_VERSION = 1
 _MAGIC = b"MXFIXLOG"
 _FILE_HEADER = struct.Struct("<8sI")
+FIRST_OFFSET = _FILE_HEADER.size
 _MARKER = b"\xf1REC"
 # The marker, the payload's length and checksum; then a checksum of those three, so that a
 # damaged length is never mistaken for a torn tail.
@@ -50,8 +51,11 @@ class JournalFile:
     def close(self) -> None:
         os.close(self._fd)
 
-    def recover(self) -> Iterator[tuple[int, bytes]]:
-        """Each payload with its position. A torn tail is dropped; other damage raises."""
+    def recover(self, is_growing: bool = False) -> Iterator[tuple[int, bytes]]:
+        """Each payload with its position. A torn tail is dropped; other damage raises.
+
+        `is_growing`: another process writes it, so its tail is only left out.
+        """
         self._check_file_header()
         with mmap.mmap(self._fd, 0, access=mmap.ACCESS_READ) as data:
             position = _FILE_HEADER.size
@@ -63,7 +67,7 @@ class JournalFile:
                     f"{self.path} is damaged at byte {position}, and sound records follow from "
                     f"byte {following}; restore it from a copy"
                 )
-            tail = data[position:]
+            tail = b"" if is_growing else data[position:]
         if tail and self._sealed:
             raise JournalError(f"{self.path} is damaged at byte {position}; restore it from a copy")
         self.size = position
@@ -72,12 +76,14 @@ class JournalFile:
 
     def append(self, payload: bytes) -> int:
         """Returns the payload's position once it is as durable as was asked."""
-        description = _DESCRIPTION.pack(_MARKER, len(payload), crc32(payload))
-        record = b"".join((description, _CHECKSUM.pack(crc32(description)), payload))
+        return self.write(framed(payload))
+
+    def write(self, records: bytes) -> int:
+        """As `append`, for whole records that are framed already."""
         try:
-            written = os.write(self._fd, record)
-            while written < len(record):
-                written += os.write(self._fd, record[written:])
+            written = os.write(self._fd, records)
+            while written < len(records):
+                written += os.write(self._fd, records[written:])
             if self._fsync:
                 _sync(self._fd)
         except OSError as error:
@@ -128,6 +134,22 @@ class JournalFile:
             raise JournalError(f"cannot repair {self.path}: {error.strerror}") from None
 
 
+def framed(payload: bytes) -> bytes:
+    description = _DESCRIPTION.pack(_MARKER, len(payload), crc32(payload))
+    return b"".join((description, _CHECKSUM.pack(crc32(description)), payload))
+
+
+def unframed(records: bytes) -> list[tuple[int, bytes]]:
+    """Each payload with its offset. Raises ValueError unless all are whole and sound."""
+    payloads, offset = [], 0
+    while offset < len(records):
+        if (payload := _payload_at(records, offset)) is None:
+            raise ValueError("a record fails its checksum")
+        payloads.append((offset, payload))
+        offset += _RECORD_HEADER_BYTES + len(payload)
+    return payloads
+
+
 def _create(path: Path, durably: bool) -> None:
     """By a rename, so that a crash leaves a whole header or no file."""
     draft = path.with_name(f"{path.name}.new")
@@ -158,7 +180,7 @@ def _described(header: bytes) -> tuple[int, int] | None:
     return length, payload_checksum
 
 
-def _payload_at(data: mmap.mmap, position: int) -> bytes | None:
+def _payload_at(data: mmap.mmap | bytes, position: int) -> bytes | None:
     start = position + _RECORD_HEADER_BYTES
     if described := _described(data[position:start]):
         length, checksum = described

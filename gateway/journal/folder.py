@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from gateway.journal.file import JournalError
+from gateway.journal.file import JournalError, sync_folder
 
 
 @contextmanager
@@ -28,3 +28,35 @@ def locked(folder: Path) -> Iterator[None]:
         lock.truncate()
         print(os.getpid(), file=lock, flush=True)
         yield
+
+
+def stream_of(journal: Path) -> str | None:
+    """The stream that the journal is a copy of, if it is one."""
+    try:
+        return (journal / "stream").read_text(errors="replace").strip()
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except OSError as error:
+        raise JournalError(f"cannot read {journal / 'stream'}: {error.strerror}") from None
+
+
+def set_stream(journal: Path, stream: str | None) -> None:
+    if stream is None:
+        (journal / "stream").unlink()
+    else:
+        journal.mkdir(exist_ok=True)
+        with (journal / "stream.draft").open("w") as draft:
+            print(stream, file=draft, flush=True)
+            os.fsync(draft.fileno())
+        (journal / "stream.draft").rename(journal / "stream")
+    sync_folder(journal)
+
+
+def require_no_stream(journal: Path) -> None:
+    """Trading on a copy would make two venues out of one."""
+    if stream := stream_of(journal):
+        raise JournalError(
+            f"{journal} is a copy of the stream {stream}: serve it with --journal, or take it "
+            f"back with `gateway journal export`. If that stream is lost for good, "
+            f"delete {journal / 'stream'}"
+        )

@@ -5,7 +5,7 @@ import struct
 from contextlib import closing
 from pathlib import Path
 
-from gateway.journal.file import Durability, JournalError, JournalFile
+from gateway.journal.file import Durability, JournalError, JournalFile, framed
 from gateway.journal.records import Record, decode_checkpoints, encode_record
 from gateway.journal.recovery import replay, state_before
 from gateway.journal.segments import numbers_of, place_of, position_of, segment_path, snapshot_path
@@ -45,9 +45,19 @@ class Journal:
         self._day = self.state.ledger.day
         if self._file.torn_bytes:
             self.warnings.append(f"dropped a torn tail of {self._file.torn_bytes} bytes")
-        (sent_up_to,) = _POSITION.unpack_from(self._sent_mark)
-        if last and sent_up_to < position_of(self.segment, self._file.size):
+        self._recovered(last)
+
+    def _recovered(self, last: Record | None) -> None:
+        if last and self.sent_up_to < self.end:
             self.state.doubt(last)
+
+    @property
+    def end(self) -> int:
+        return position_of(self.segment, self._file.size)
+
+    @property
+    def sent_up_to(self) -> int:
+        return int(_POSITION.unpack_from(self._sent_mark)[0])
 
     def close(self) -> None:
         self._file.close()
@@ -57,18 +67,26 @@ class Journal:
         """Each trading day starts a segment, with the record that ends the day before."""
         state, is_new_day = self.state, self.state.ledger.day != self._day
         if self._file.size >= self._segment_bytes or (is_new_day and self._day):
-            following = JournalFile(segment_path(self.folder, self.segment + 1), self._durability)
-            self._file.close()
-            self._file, self.segment = following, self.segment + 1
-        position = position_of(self.segment, self._file.append(encode_record(record)))
+            self._start_segment()
+        position = position_of(self.segment, self._store(encode_record(record)))
         if is_new_day:
             self._day = state.ledger.day
             state.note_day(record, position)
         state.note_sent(record, position)
 
-    def mark_sent(self) -> None:
+    def _start_segment(self) -> None:
+        following = JournalFile(segment_path(self.folder, self.segment + 1), self._durability)
+        self._file.close()
+        self._file, self.segment = following, self.segment + 1
+
+    def _store(self, payload: bytes) -> int:
+        return self._file.write(framed(payload))
+
+    def mark_sent(self, up_to: int | None = None) -> None:
         """All that the records so far let out has left. The mark is in memory that outlives us."""
-        _POSITION.pack_into(self._sent_mark, 0, position_of(self.segment, self._file.size))
+        if up_to is None:
+            up_to = position_of(self.segment, self._file.size)
+        _POSITION.pack_into(self._sent_mark, 0, up_to)
 
     def sent(self, comp_id: str, number: int) -> tuple[int, list[bytes]]:
         """The frames of one batch from that number on, or else those of the next batch."""

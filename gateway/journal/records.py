@@ -6,12 +6,14 @@ from gateway.model.checkpoints import Checkpoint
 from gateway.model.events import Event
 
 
-class Received(Struct, array_like=True, gc=False):
+class Received(Struct, array_like=True, gc=False, omit_defaults=True):
     """Application messages that one session sent at one market time, in the order they ran."""
 
     market_ns: int
     comp_id: str
     frames: list[bytes]
+    action: bytes = b""
+    """Instead of messages: a command that did not come by FIX, as its name and its arguments."""
 
 
 class Record(Struct, array_like=True, gc=False):

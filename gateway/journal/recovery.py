@@ -1,7 +1,8 @@
 """From the latest snapshot and the segments after it, to a `State`."""
 
-from collections.abc import Callable
-from contextlib import closing
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from gateway.journal.file import JournalError, JournalFile
@@ -9,6 +10,17 @@ from gateway.journal.records import Record, decode_record
 from gateway.journal.segments import numbers_of, position_of, segment_path, snapshot_path
 from gateway.journal.snapshot import read_snapshot
 from gateway.journal.state import State
+
+
+@contextmanager
+def uncollected() -> Iterator[None]:
+    """What recovery makes stays, so the collector need not walk it: neither now nor later."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def state_before(folder: Path, segment: int, warn: Callable[[str], None]) -> State:

@@ -13,6 +13,7 @@ from typing import TypeVar
 from msgspec import Struct, field, msgpack
 from msgspec.structs import asdict, replace
 
+from gateway.journal import snapshot_trades as after_trade
 from gateway.journal.file import JournalError, JournalFile, sync_folder
 from gateway.journal.state import State
 from gateway.model import events
@@ -51,18 +52,28 @@ class _Orders(Struct, tag="orders"):
 
 
 class _ClOrdIds(Struct, tag="ids"):
-    """Those that are not an open order's current one. An order id of 0 is a refused request."""
+    """An order id of 0 is a refused request."""
 
     session: str
     today: list[tuple[str, int]]
     earlier: list[str]
 
 
+class _Archived(Struct, tag="archived"):
+    """A part of the ledger's archive."""
+
+    first_id: int
+    blocks: list[bytes]
+    places: bytes
+
+
 class _End(Struct, tag="end"):
     crosses: dict[str, dict[str, list[int]]]
+    ended: list[int] = field(default_factory=list)
+    """The orders that are yet to be archived."""
 
 
-_Block = _Head | _Orders | _ClOrdIds | _End
+_Block = _Head | _Orders | _ClOrdIds | _Archived | after_trade.Block | _End
 _decode = msgpack.Decoder(_Block).decode
 
 
@@ -105,13 +116,13 @@ def _blocks(state: State) -> Iterator[_Block]:
     for orders in (queued, (order for order in ledger.orders.values() if not order.leaves)):
         yield from map(_storable, _in_blocks(orders))
     for name, session in ledger.sessions.items():
-        others = (
-            (cl_ord_id, order.id if order else 0)
-            for cl_ord_id, order in session.cl_ord_ids.items()
-            if not (order and order.leaves and order.terms.cl_ord_id == cl_ord_id)
-        )
-        yield from (_ClOrdIds(name, block, []) for block in _in_blocks(others))
-        yield from (_ClOrdIds(name, [], block) for block in _in_blocks(session.earlier_cl_ord_ids))
+        yield from (_ClOrdIds(name, block, []) for block in _in_blocks(session.cl_ord_ids.items()))
+        earlier = (cl_ord_id for cl_ord_id, _ in session.earlier_cl_ord_ids.items())
+        yield from (_ClOrdIds(name, [], block) for block in _in_blocks(earlier))
+    archive = ledger.archive
+    yield from (_Archived(archive.first_id, block, b"") for block in _in_blocks(archive.blocks))
+    yield _Archived(archive.first_id, [], archive.places.tobytes())
+    yield from after_trade.blocks(ledger)
     yield _End(
         {
             symbol: {
@@ -119,7 +130,8 @@ def _blocks(state: State) -> Iterator[_Block]:
                 for cross_id, orders in each.crosses.items()
             }
             for symbol, each in ledger.instruments.items()
-        }
+        },
+        [order.id for order in ledger.ended],
     )
 
 
@@ -161,15 +173,22 @@ def read_snapshot(path: Path) -> State:
                                 ledger.orders[order.id] = order
                     case _ClOrdIds(name, today, earlier):
                         session = ledger.sessions[name]
-                        session.cl_ord_ids |= {
-                            each: ledger.orders.get(number) for each, number in today
-                        }
-                        session.earlier_cl_ord_ids.update(earlier)
-                    case _End(crosses):
+                        for each, number in today:
+                            session.cl_ord_ids[each] = number
+                        for each in earlier:
+                            session.earlier_cl_ord_ids[each] = 0
+                    case _Archived(first_id, blocks, places):
+                        ledger.archive.first_id = first_id
+                        ledger.archive.blocks += blocks
+                        ledger.archive.places.frombytes(places)
+                    case _End(crosses, ended):
+                        ledger.ended = [ledger.orders[each] for each in ended]
                         for symbol, ids in crosses.items():
                             by_id = {key: [ledger.orders[each] for each in ids[key]] for key in ids}
                             ledger.instruments[symbol].crosses = by_id
                         return state
+                    case block:
+                        after_trade.restore(ledger, block)
     raise JournalError(f"{path} is cut short")
 
 
@@ -177,6 +196,7 @@ def _restore_head(state: State, head: _Head) -> None:
     ledger = state.ledger
     ledger.now_ns, ledger.day, ledger.settings = head.market_ns, head.day, head.settings
     ledger.last_order_id, ledger.last_trade_id = head.last_order_id, head.last_trade_id
+    ledger.archive.first_id = head.last_order_id + 1
     state.last_exec_id = head.last_exec_id
     state.day_began_ns, state.day_positions = head.day_began_ns, head.day_positions
     state.checkpoints = {each.comp_id: each for each in head.checkpoints}

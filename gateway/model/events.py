@@ -5,13 +5,18 @@ or move a field. New fields go last, with a default.
 """
 
 from datetime import date
-from typing import Literal
+from typing import Literal, get_args
 
 from msgspec import Struct
 
+from gateway.model.inputs import Input
+from gateway.model.off_book import OffBookKind, OffBookTrade
 from gateway.model.orders import Terms
+from gateway.model.reviews import Review
 
-TradeKind = Literal["book", "auction", "committed", "cross", "implied"]
+TradeKind = Literal["book", "auction", "committed", "cross", "implied", OffBookKind]
+OFF_BOOK_KINDS = frozenset(get_args(OffBookKind))
+"""They count toward volume and positions, and toward no price."""
 Scope = Literal["symbol", "product", "underlying", "venue"]
 
 
@@ -77,7 +82,17 @@ class Expired(_Event, frozen=True, tag=8):
     order_id: int
 
 
-class Traded(_Event, frozen=True, tag=9):
+class AtClose(Struct, frozen=True, array_like=True, gc=False):
+    """A basis trade is a trade in a future, at a price that the day's close gives."""
+
+    day: date
+    futures: tuple[str, ...]
+    """One, or one for each leg."""
+    price: int | None = None
+    leg_prices: tuple[int, ...] = ()
+
+
+class Traded(_Event, frozen=True, tag=9, omit_defaults=True):
     time_ns: int
     trade_id: int
     symbol: str
@@ -91,12 +106,27 @@ class Traded(_Event, frozen=True, tag=9):
     leg_prices: tuple[int, ...] = ()
     implied_with: int = 0
     """The trade id of the spread's part of an implied trade."""
+    reference: int | None = None
+    """The market just before it, for a review."""
+    at_close: AtClose | None = None
+    revision: int = 0
+    """How often it has been corrected."""
+
+    @property
+    def reported(self) -> tuple[int, tuple[int, ...]]:
+        """The price and the legs' prices that the firms were last told."""
+        if self.at_close is None or self.at_close.price is None:
+            return self.price, self.leg_prices
+        return self.at_close.price, self.at_close.leg_prices
 
 
 class Triggered(_Event, frozen=True, tag=10):
     """A stop became a limit order, with a new time."""
 
     order_id: int
+    time_ns: int = 0
+    trade_id: int = 0
+    """The first that reached its trigger."""
 
 
 class Sliced(_Event, frozen=True, tag=11):
@@ -177,6 +207,124 @@ class MassCancelled(_Event, frozen=True, tag=20):
     cl_ord_id: str
 
 
+class TradesKept(_Event, frozen=True, tag=21):
+    """By symbol, for how many minutes settlement and review need today's trades."""
+
+    minutes: dict[str, int]
+
+
+class Flagged(_Event, frozen=True, tag=22):
+    """A trade printed outside its range."""
+
+    trade_id: int
+    symbol: str
+
+
+class ReviewChanged(_Event, frozen=True, tag=23):
+    time_ns: int
+    review: Review
+    is_decision: bool = False
+
+
+class Amended(_Event, frozen=True, tag=24):
+    """A trade was repriced or, with nothing `after`, cancelled."""
+
+    time_ns: int
+    before: Traded
+    after: Traded | None
+    reason: str
+    more_follow: bool = False
+    """The same decision cancels another in this symbol, so the day's statistics can wait."""
+
+
+class OffBookChanged(_Event, frozen=True, tag=25):
+    time_ns: int
+    trade: OffBookTrade
+
+
+class SideBooked(_Event, frozen=True, tag=26):
+    """A side of an approved off-book trade became an order, which the trade then fills."""
+
+    time_ns: int
+    order_id: int
+    terms: Terms
+    price: int | None
+
+
+class InputsGiven(_Event, frozen=True, tag=27):
+    time_ns: int
+    inputs: list[Input]
+    by_file: bool
+
+
+class Sampled(_Event, frozen=True, tag=28):
+    """At a month's end: by symbol, the middle of each basis book that has both sides."""
+
+    time_ns: int
+    middles: dict[str, int]
+
+
+class Quote(Struct, frozen=True, array_like=True, gc=False):
+    """The orders at one price that had been shown for at least `seconds`."""
+
+    buy: bool
+    price: int
+    quantity: int
+    seconds: int
+
+
+class Closed(_Event, frozen=True, tag=29):
+    """The market at its settlement time. Its trades so far go with it."""
+
+    time_ns: int
+    symbol: str
+    quotes: tuple[Quote, ...]
+    previous: int | None
+    filed: int | None
+    """What the prices file said."""
+    legs: tuple[tuple[str, int], ...] = ()
+
+
+class Settled(_Event, frozen=True, tag=30):
+    """An entry in the register. A later one for the same day and symbol replaces it."""
+
+    time_ns: int
+    day: date
+    symbol: str
+    price: int | None
+    """None while it waits."""
+    step: str
+    detail: str
+    """How the step came to it, what is missing, or the supervisor's criteria."""
+    last_trading_day: date
+    trades: tuple[tuple[int, int, int], ...] = ()
+    """Each as its number, the price that it counted at, and its quantity."""
+    quotes: tuple[Quote, ...] = ()
+    filed: int | None = None
+    """What the prices file said then, to tell when the operator has changed it."""
+
+
+class FinallySettled(_Event, frozen=True, tag=31):
+    time_ns: int
+    day: date
+    symbol: str
+    root: str
+    last_trading_day: date
+    underlying: str
+    multiplier: int
+    price: int | None = None
+    detail: str = ""
+    held: bool = False
+    """Some account had a position in it."""
+
+
+class IdUsed(_Event, frozen=True, tag=32):
+    """A request that made no order used up its id."""
+
+    session: str
+    cl_ord_id: str
+
+
 Event = (
     DayStarted
     | StageChanged
@@ -198,4 +346,16 @@ Event = (
     | ConfigChanged
     | NumbersSet
     | MassCancelled
+    | TradesKept
+    | Flagged
+    | ReviewChanged
+    | Amended
+    | OffBookChanged
+    | SideBooked
+    | InputsGiven
+    | Sampled
+    | Closed
+    | Settled
+    | FinallySettled
+    | IdUsed
 )

@@ -37,16 +37,16 @@ class SessionSettings:
     comp_id: str
     firm: str
     fix: Literal["4.2", "4.4"]
-    reset_on_logon: bool
-    allow_unknown_tags: bool
-    drop_copy: bool
-    cancel_on_disconnect: bool
-    messages_per_second: int
+    reset_on_logon: bool = False
+    allow_unknown_tags: bool = False
+    drop_copy: bool = False
+    cancel_on_disconnect: bool = False
+    messages_per_second: int = 0
     """0: no throttle."""
-    username: str
-    password_hash: str = field(repr=False)
-    addresses: tuple[IPv4Network | IPv6Network, ...]
-    certificate_name: str
+    username: str = ""
+    password_hash: str = field(default="", repr=False)
+    addresses: tuple[IPv4Network | IPv6Network, ...] = ()
+    certificate_name: str = ""
 
     @property
     def owner(self) -> str:

@@ -19,8 +19,10 @@ OrderType = Literal[
     "prearranged",
     "cross",
     "guaranteed",
+    "reported",
 ]
-"""`prearranged` is a limit order with a CrossID; the last two are the sides of a 35=s."""
+"""`prearranged` is a limit order with a CrossID. `cross` and `guaranteed` are the sides of a 35=s,
+and `reported` is a side of a trade that was made off the book."""
 OFF_THE_BOOK = frozenset({"committed", "cross", "guaranteed"})
 Duration = Literal["day", "till-cancelled", "till-date", "fill-and-kill", "while-connected"]
 Status = Literal["open", "filled", "cancelled", "expired"]
@@ -73,7 +75,7 @@ class Order(Struct, array_like=True, gc=False):
     leaves: int
     untriggered: bool
     since_ns: int
-    """When it was accepted, or last replaced and lost its place."""
+    """When it took its place in the book: accepted, replaced, or fired as a stop."""
     filled: int = 0
     value: int = 0
     """Price times quantity, over all fills."""
@@ -84,10 +86,6 @@ class Order(Struct, array_like=True, gc=False):
     """For a strategy order, each leg's price times the strategy's quantity."""
     lanes: Lanes = ()
     """Follows from the day's limits, and is stored empty."""
-
-    def average(self, value: int) -> int:
-        """Of its own value, or a leg's, to the nearest billionth."""
-        return (2 * value + self.filled) // (2 * self.filled) if self.filled else 0
 
 
 def share_strings(terms: Terms) -> None:

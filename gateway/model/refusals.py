@@ -42,6 +42,12 @@ class Code(StrEnum):
     MAX_NOTIONAL = auto()
     POSITION_LIMIT = auto()
     MAX_OPEN_ORDERS = auto()
+    # Only a trade report or a request for a review gets these.
+    OFF_BOOK_NOT_ELIGIBLE = auto()
+    OFF_BOOK_TIME = auto()
+    OFF_BOOK_CONDITION = auto()
+    UNKNOWN_TRADE = auto()
+    REVIEW_NOT_ALLOWED = auto()
 
 
 class Refusal(NamedTuple):

@@ -9,6 +9,9 @@ from gateway.files.toml import Table
 
 NS_PER_SECOND = 1_000_000_000
 NS_PER_MINUTE = 60 * NS_PER_SECOND
+NEVER_NS = 2**63 - 1
+DAYS_PER_YEAR = 365
+"""Rates count the actual days, over this."""
 ONE_DAY = timedelta(days=1)
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -45,6 +48,9 @@ class Calendar:
         while not self.is_business_day(day):
             day -= ONE_DAY
         return day
+
+    def on_or_after(self, day: date) -> date:
+        return self.after(day - ONE_DAY)
 
     def before(self, day: date, business_days: int = 1) -> date:
         for _ in range(business_days):

@@ -61,6 +61,9 @@ class Edition:
         problems.raise_any()
         self.articles = _convert(under(entries, "defaults", "articles"), Articles, "defaults")
 
+    def says_the_same_as(self, other: "Edition") -> bool:
+        return (self.products, self.listing_families) == (other.products, other.listing_families)
+
     def entries_of(self, section: str, name: str) -> Entries:
         """A product's or a family's values, with all that it inherits."""
         layers = [under(self._entries, section, name)]

@@ -1,6 +1,6 @@
 """What can be traded on a day: each product's months, and the venue's listings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, time
 from functools import cache
@@ -114,6 +114,16 @@ def list_instruments(
         elif listed is not None:
             instruments += lister.futures(listing.root, listed)
     return {instrument.symbol: instrument for instrument in instruments}
+
+
+def holdable(listed: Mapping[str, Instrument]) -> dict[str, Instrument]:
+    """What a position can be in. A future that has no book of its own goes by its basis."""
+    through = {
+        future_symbol(rule.future, each.month): each
+        for each in listed.values()
+        if (rule := each.product.at_close)
+    }
+    return through | dict(listed)
 
 
 class _Lister:

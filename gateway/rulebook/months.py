@@ -7,7 +7,8 @@ from itertools import count, islice
 from typing import NamedTuple, get_args
 
 from gateway.rulebook.calendar import Calendar
-from gateway.rulebook.rules import LastTradingDay, Product, Weekday
+from gateway.rulebook.rules import LastTradingDay, Product
+from gateway.rulebook.values import Weekday
 
 
 class Month(NamedTuple):

@@ -47,7 +47,10 @@ def fault_in(legs: Legs, listed: Mapping[str, Instrument]) -> str | None:
         return f"{len(legs)} legs, and a strategy has at most {most_legs}"
     if not all(1 <= abs(ratio) <= most_ratio for _, ratio in legs):
         return f"a ratio is a whole number from 1 to {most_ratio}"
-    if len({(each.size.currency, each.kind == "basis") for each in products}) > 1:
+    if (
+        len({(each.size.currency, each.at_close and each.at_close.formula) for each in products})
+        > 1
+    ):
         return "the legs are not priced in the same unit"
     return None
 

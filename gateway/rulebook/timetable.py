@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, time
+from itertools import pairwise
 from operator import itemgetter
 from typing import Literal, NamedTuple
 
@@ -33,6 +34,13 @@ class Timetable:
     def stage_at(self, time_ns: int) -> Stage:
         index = bisect_right(self.changes, time_ns, key=itemgetter(0))
         return self.changes[index - 1][1] if index else CLOSED
+
+    def end_of(self, session: str) -> int | None:
+        """None if it is not held today."""
+        ends = (
+            after[0] for (_, stage), after in pairwise(self.changes) if stage.session == session
+        )
+        return max(ends, default=None)
 
     def is_over(self, time_ns: int) -> bool:
         return not self.changes or time_ns >= self.changes[-1][0]

@@ -7,6 +7,7 @@ from typing import TypeVar, TypeVarTuple
 
 from gateway import passwords
 from gateway.console.actions import Stopping
+from gateway.fix.link import Link
 from gateway.journal.journal import Journal
 from gateway.model.refusals import ActionRefused
 from gateway.server.clock import Clock
@@ -30,21 +31,32 @@ class Acceptor:
         self.failure: asyncio.Future[BaseException] = self._loop.create_future()
         self._group_commits = group_commits
         self._turn_is_due = False
+        self._last_sender: Link | None = None
         # One thread, so that a flood of Logons takes one core at the most.
         self._hasher = ThreadPoolExecutor(max_workers=1)
         self._timer = self._loop.call_soon(self._tick)
 
-    def run(self, step: Callable[[*Arguments], object], *arguments: *Arguments) -> None:
+    def run(
+        self,
+        step: Callable[[*Arguments], object],
+        *arguments: *Arguments,
+        shares_commit: bool = False,
+    ) -> None:
         """Do a step of work, and commit it."""
         if self.failure.done():
             return
         try:
             step(*arguments)
-            if self._group_commits or self.engine.commit():
+            if shares_commit or self._group_commits or self.engine.commit():
                 self._turn_soon()
         except Exception as error:
             # Memory may now be ahead of the journal, so nothing more may be written or sent.
             self.failure.set_result(error)
+
+    def receive(self, link: Link, data: bytes) -> None:
+        """A lone sender is answered at once. Several share a commit, after this turn's reads."""
+        self.run(self.engine.receive, link, data, shares_commit=link is not self._last_sender)
+        self._last_sender = link
 
     def act(self, action: Callable[[Operator], T]) -> T:
         """An operator's action. It returns once its effects are in the journal."""

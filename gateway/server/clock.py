@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(slots=True)
@@ -21,6 +21,10 @@ class Clock:
 
     def set(self, market_ns: int) -> None:
         self._set_to_ns, self._set_at_ns = market_ns, self.steady_ns()
+
+    def restarted(self) -> "Clock":
+        """A copy that is back at the time that this one was set to."""
+        return replace(self, _set_at_ns=self.steady_ns())
 
     def market_ns(self, wall_ns: int, steady_ns: int) -> int:
         if self._set_to_ns is None:

@@ -32,7 +32,9 @@ class Connection(asyncio.Protocol):
         name = next((value for part in subject for key, value in part if key == "commonName"), "")
         peer_log = log.bind(peer=f"{host}:{port}")
         self._link = self._engine.connect(self, Peer(host, name), peer_log)
-        if self._is_one_too_many(host):
+        if self._acceptor.failure.done():  # during a TLS handshake
+            self.abort()
+        elif self._is_one_too_many(host):
             peer_log.warning("disconnected", reason="TOO_MANY_CONNECTIONS")
             self.abort()
 
@@ -44,7 +46,7 @@ class Connection(asyncio.Protocol):
         return len(links) > MAX_CONNECTIONS or strangers > MAX_STRANGERS_PER_ADDRESS
 
     def data_received(self, data: bytes) -> None:
-        self._acceptor.run(self._engine.receive, self._link, data)
+        self._acceptor.receive(self._link, data)
 
     def eof_received(self) -> bool:
         self._peer_finished = True

@@ -4,24 +4,36 @@ Work comes in batches. `receive`, `work`, `tick` and the operator's actions chan
 `commit` writes one record for all of it, and only then lets anything reach a wire.
 """
 
+from msgspec import msgpack
+
+from gateway.console.refusal_log import RefusalLog
 from gateway.fix import application
 from gateway.fix.access import Gate, Peer, Verifier
 from gateway.fix.endings import Ending, Why
 from gateway.fix.link import Desk, Link, Log
 from gateway.fix.market_data import MarketData
+from gateway.fix.message import Message
 from gateway.fix.outbound import Wire
 from gateway.fix.reports import Reports
 from gateway.fix.session import Session, Shared
+from gateway.fix.trade_capture import TradeCapture
 from gateway.journal.journal import Journal
 from gateway.journal.records import Received, Record
 from gateway.model.events import ConfigChanged, PositionsLoaded
+from gateway.model.refusals import Refusal
+from gateway.posttrade.desk import PostTrade
 from gateway.server.clock import Clock
 from gateway.server.configuring import require_owners, setup_of
+from gateway.server.meters import Meters
+from gateway.server.seats import ticket_seats
 from gateway.settings import summary
 from gateway.settings.config import Config
+from gateway.venue.ledger import ENDED_BEFORE_ARCHIVING
 from gateway.venue.supervision import Supervision
 from gateway.venue.venue import Venue
 
+BATCH_REQUESTS = 1000
+"""Past this, answers leave before more input is taken up."""
 # A restart resumes a running clock from the journal, so an idle one is noted this often.
 _CLOCK_NOTED_EVERY_NS = 1_000_000_000
 
@@ -30,23 +42,36 @@ class Engine:
     def __init__(self, config: Config, journal: Journal, clock: Clock, verify: Verifier) -> None:
         self.config = config
         self.clock = clock
+        self.data_folder = journal.folder.parent
         self.stored = journal.state
         self.ledger = journal.state.ledger
         self.sessions: dict[str, Session] = {}
         self.links: set[Link] = set()
         self.venue = Venue(setup_of(config), self.ledger)
         self.supervision = Supervision(self.venue)
+        self.post_trade = PostTrade(self.venue)
+        self.venue.on_action = self._note_action
+        self.venue.on_refusal = self._note_refusal
+        self.meters = Meters()
+        self.refusal_log = RefusalLog()
         self._journal = journal
-        self._reports = Reports(self.ledger, self.sessions)
+        self._owners: dict[str, Session] = {}
+        """Of orders: the sessions, and each firm's ticket."""
+        self._reports = Reports(self.ledger, self._owners)
         self._market_data = MarketData(self.venue)
         self._shared = Shared(
             config.venue.comp_id, journal.sent, on_offline=self._market_data.forget
         )
-        handlers = application.handlers(self.venue, self._reports, self._market_data)
+        self._shared.on_reject = self._note_reject
+        self._capture = TradeCapture(self.venue, self.post_trade, self.sessions)
+        handlers = application.handlers(self.venue, self._reports, self._market_data, self._capture)
         self._desk = Desk(
             self._shared, self.sessions, Gate(self._shared, verify), *handlers, self._give_turn
         )
         self._link_of: dict[str, Link] = {}
+        self._batched = 0
+        """Requests that have run since the last commit."""
+        self._last_in_turn: Link | None = None
         self._busy: dict[Link, None] = {}
         """Those with input left, in the order of their turns."""
         self._awake: set[Link] = set()
@@ -59,7 +84,7 @@ class Engine:
         ledger, clock, shared = self.ledger, self.clock, self._shared
         require_owners(self.config, self.stored)
         self._reports.last_exec_id = self.stored.last_exec_id
-        ledger.listen(self._reports.by_event)
+        ledger.listen(self._reports.by_event | self._capture.by_event)
         shared.wall_ns, shared.steady_ns = clock.wall_ns(), clock.steady_ns()
         shared.day, shared.day_began_ns = ledger.day, self.stored.day_began_ns
         now_ns = max(clock.market_ns(shared.wall_ns, shared.steady_ns), ledger.now_ns)
@@ -70,9 +95,11 @@ class Engine:
         shared.changed.update(each for each in self.sessions.values() if each.next_out > 1)
 
         is_restart = ledger.day is not None
-        self.venue.schedule.resume(ledger.now_ns if is_restart else now_ns)
+        self.venue.start(ledger.now_ns if is_restart else now_ns)
         # Every connection ended with the last process, before anything could fall due.
         shared.disconnected += self.sessions.values()
+        # First, since the closes that fell due meanwhile need them.
+        self._give_filed_inputs()
         self.read_clocks()
         if summary.POSITIONS in self._journal_configuration():
             self.venue.configure(self.venue.setup)
@@ -87,7 +114,29 @@ class Engine:
             self._seat_sessions()
             if not all(key.startswith("session.") for key in changes):
                 self.venue.configure(setup_of(config))
+        if count := self._give_filed_inputs():
+            changes = changes | {"inputs.csv": f"{count} new or changed"}
         return changes
+
+    def _give_filed_inputs(self) -> int:
+        filed = self.ledger.inputs.filed
+        if new := [each for each in self.config.inputs if filed.get(each.key) != each]:
+            self.post_trade.give_inputs(new, by_file=True)
+        return len(new)
+
+    def _note_action(self, name: str, arguments: tuple[object, ...]) -> None:
+        self._received.append(
+            Received(self.ledger.now_ns, "", [], msgpack.encode((name, arguments)))
+        )
+
+    def _note_refusal(self, session: str, cl_ord_id: str, refusal: Refusal) -> None:
+        frame = self._last_in_turn.running if self._last_in_turn else b""
+        firm, now_ns = self._owners[session].settings.firm, self.ledger.now_ns
+        self.refusal_log.note(now_ns, session, firm, cl_ord_id, refusal.code, refusal, frame)
+
+    def _note_reject(self, session: Session, message: Message, reason: str, text: str) -> None:
+        sender = session.comp_id, session.settings.firm, message.cl_ord_id
+        self.refusal_log.note(self.ledger.now_ns, *sender, reason, text, message.frame)
 
     def _journal_configuration(self) -> dict[str, str | None]:
         ledger = self.ledger
@@ -112,6 +161,8 @@ class Engine:
         for session in sessions.values():
             own = [each for each in drop_copies if each.settings.firm == session.settings.firm]
             session.audience = [session] if session.settings.drop_copy else [session, *own]
+        self._owners.clear()
+        self._owners |= sessions | ticket_seats(self.config.firms, self._shared)
 
     # Connections.
 
@@ -123,7 +174,9 @@ class Engine:
 
     def receive(self, link: Link, data: bytes) -> None:
         link.feed(data)
-        if link not in self._busy:
+        if self._batched >= BATCH_REQUESTS:
+            self._busy[link] = None
+        elif link not in self._busy:
             self.read_clocks()
             self._give_turn(link)
 
@@ -140,15 +193,21 @@ class Engine:
         self.links.discard(link)
 
     def work(self) -> None:
-        """One turn for each link that has input left."""
-        waiting, self._busy = self._busy, {}
-        for link in waiting:
+        """One turn for each link that has input left, until the batch is large enough."""
+        for link in list(self._busy):
+            if self._batched >= BATCH_REQUESTS:
+                return
+            del self._busy[link]
             self.read_clocks()
             self._give_turn(link)
 
     def _give_turn(self, link: Link) -> None:
+        self._last_in_turn = link
         if frames := link.take_turn():
             self._received.append(Received(self.ledger.now_ns, link.comp_id, frames))
+            self._batched += len(frames)
+            if self.meters.began_ns is None:
+                self.meters.began_ns = self._shared.steady_ns
         if link.comp_id and link.state != "closed":
             self._link_of[link.comp_id] = link
         if link.has_work:
@@ -196,8 +255,9 @@ class Engine:
 
     def commit(self) -> bool:
         """Returns whether there is more to do at once: `work`, then `commit` again."""
-        ledger, changed, awake = self.ledger, self._shared.changed, self._awake
-        if self._shared.disconnected:
+        ledger, shared, awake, meters = self.ledger, self._shared, self._awake, self.meters
+        changed, steady_ns, journal_ns = shared.changed, self.clock.steady_ns, None
+        if shared.disconnected:
             self._cancel_on_disconnect()
         if self._market_data.subscribed:
             self._market_data.publish()
@@ -207,12 +267,26 @@ class Engine:
                 checkpoints += session.take_checkpoints()
                 if session.in_use and (link := self._link_of.get(session.comp_id)):
                     awake.add(link)
-            stamps = ledger.now_ns, self._shared.wall_ns, self._reports.last_exec_id
-            self._journal.append(Record(*stamps, checkpoints, ledger.new_events, self._received))
+            last_exec_id, events = self._reports.last_exec_id, ledger.new_events
+            record = Record(
+                ledger.now_ns, shared.wall_ns, last_exec_id, checkpoints, events, self._received
+            )
+            began_ns = steady_ns()
+            self._journal.append(record)
+            journal_ns = steady_ns() - began_ns
             changed.clear()
-            ledger.new_events, self._received = [], []
+            requests = self._batched
+            ledger.new_events, self._received, self._batched = [], [], 0
             self._journaled_ns, self._must_journal = ledger.now_ns, False
-        self._awake = {link for link in awake if link.flush()}
+        self._awake = set()
+        for link in awake:
+            if link.flush():
+                self._awake.add(link)
         if not changed:
             self._journal.mark_sent()
+        # The answers have left, so nobody waits for the rest.
+        if journal_ns is not None:
+            meters.count(record, requests, journal_ns, steady_ns())
+        if len(ledger.ended) >= ENDED_BEFORE_ARCHIVING:
+            ledger.archive_ended()
         return bool(self._awake or self._busy or changed)

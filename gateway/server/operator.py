@@ -1,16 +1,22 @@
 """What an operator can do to a running engine, beside supervising its market."""
 
 from datetime import datetime
+from pathlib import Path
 
 from gateway.console.actions import ClockReading, SessionReading
+from gateway.console.refusal_log import RefusalLog
+from gateway.console.work import Work
 from gateway.files.text import ConfigError
+from gateway.fix.link import Backlog
 from gateway.model.events import NumbersSet
 from gateway.model.refusals import ActionRefused, InvalidValue, NotFound
+from gateway.posttrade.desk import PostTrade
 from gateway.rulebook.days import market_time_ns
 from gateway.server.configuring import check_reload
 from gateway.server.engine import Engine
 from gateway.settings.config import Config
 from gateway.venue.supervision import Supervision
+from gateway.venue.venue import Venue
 
 
 class Operator:
@@ -27,6 +33,26 @@ class Operator:
 
     def supervise(self) -> Supervision:
         return self._engine.supervision
+
+    @property
+    def data_folder(self) -> Path:
+        return self._engine.data_folder
+
+    @property
+    def post_trade(self) -> PostTrade:
+        return self._engine.post_trade
+
+    @property
+    def venue(self) -> Venue:
+        return self._engine.venue
+
+    @property
+    def refusal_log(self) -> RefusalLog:
+        return self._engine.refusal_log
+
+    @property
+    def clock_is_set(self) -> bool:
+        return self._engine.clock.is_set
 
     def local_time(self, time_ns: int) -> datetime:
         return self.config.rulebook.calendar.local(time_ns)
@@ -50,6 +76,14 @@ class Operator:
             raise ActionRefused(f"the market clock never runs backward; it is {now}")
         self._engine.set_clock(to_ns)
         return self.read_clock()
+
+    def read_work(self) -> Work:
+        meters, links = self._engine.meters, self._engine.links
+        backlogs = [link.backlog for link in links]
+        queues = {
+            name: sum(each[at] for each in backlogs) for at, name in enumerate(Backlog._fields)
+        }
+        return Work(meters.answers.read(), meters.journal.read(), meters.sent, len(links), queues)
 
     def read_sessions(self) -> list[SessionReading]:
         """The numbers that the next Logon would continue from."""

@@ -1,7 +1,6 @@
 """Starts and stops a whole gateway: data folder, engine, FIX port and HTTP port."""
 
 import asyncio
-import gc
 import resource
 import socket
 from collections.abc import AsyncIterator, Iterator
@@ -11,18 +10,20 @@ from pathlib import Path
 
 import structlog
 import uvicorn
+from starlette.types import ASGIApp
 
 from gateway.console.api import create_app
 from gateway.files.text import ConfigError
 from gateway.fix.endings import Why
 from gateway.journal.file import Durability
-from gateway.journal.folder import locked
+from gateway.journal.folder import locked, require_no_stream
 from gateway.journal.journal import Journal
+from gateway.journal.recovery import uncollected
 from gateway.server.acceptor import TICK_SECONDS, Acceptor
 from gateway.server.clock import Clock
 from gateway.server.connection import MAX_CONNECTIONS, Connection
 from gateway.server.snapshots import keep_snapshots
-from gateway.server.token import admin_token
+from gateway.server.token import Tokens, read_tokens
 from gateway.settings.config import Config
 
 MAX_HTTP_CONNECTIONS = 200
@@ -43,13 +44,16 @@ class Options:
 
 
 @dataclass(frozen=True, slots=True)
-class Service:
-    acceptor: Acceptor
+class Places:
     host: str
     port: int
     http_port: int
-    token: str
-    token_in_shell: str
+    tokens: Tokens
+
+
+@dataclass(frozen=True, slots=True)
+class Service(Places):
+    acceptor: Acceptor
 
 
 class _HttpServer(uvicorn.Server):
@@ -62,35 +66,19 @@ class _HttpServer(uvicorn.Server):
 @asynccontextmanager
 async def running(config: Config, options: Options, clock: Clock) -> AsyncIterator[Service]:
     """On the way out, it logs everyone out; if the engine failed, it raises that failure."""
-    _allow_all_connections()
+    allow_all_connections()
     with ExitStack() as held:
         held.enter_context(locked(options.data))
-        token, token_in_shell = admin_token(options.data)
+        require_no_stream(options.data / "journal")
         # Bound first, so that a port in use is reported before the journal is touched.
-        fix_socket = held.enter_context(_bind(options.host, options.port, "--port"))
-        http_socket = held.enter_context(_bind(options.host, options.http_port, "--http-port"))
-        journal, acceptor = _recover(config, options, clock, held)
-        http_config = uvicorn.Config(
-            create_app(acceptor.act, token),
-            log_config=None,
-            access_log=False,
-            lifespan="off",
-            limit_concurrency=MAX_HTTP_CONNECTIONS,
-            timeout_graceful_shutdown=1,
-        )
-        http_config.load()
-        http_config.ssl = config.tls.http
-        http = _HttpServer(http_config)
+        fix_socket = held.enter_context(bind(options.host, options.port, "--port"))
+        http_socket = held.enter_context(bind(options.host, options.http_port, "--http-port"))
         host, port, *_ = fix_socket.getsockname()
-        service = Service(acceptor, host, port, http_socket.getsockname()[1], token, token_in_shell)
-        loop = asyncio.get_running_loop()
-        fix = await loop.create_server(
-            lambda: Connection(acceptor),
-            sock=fix_socket,
-            backlog=_BACKLOG,
-            ssl=config.tls.fix,
-            ssl_handshake_timeout=_HANDSHAKE_SECONDS if config.tls.fix else None,
-        )
+        tokens = read_tokens(options.data, config, host)
+        journal, acceptor = _recover(config, options, clock, held)
+        http = http_server(create_app(acceptor.act, tokens.roles), config)
+        service = Service(host, port, http_socket.getsockname()[1], tokens, acceptor)
+        fix = await fix_server(acceptor, fix_socket)
         http_task = asyncio.create_task(http.serve([http_socket]))
         held.callback(asyncio.create_task(keep_snapshots(journal)).cancel)
         try:
@@ -98,30 +86,51 @@ async def running(config: Config, options: Options, clock: Clock) -> AsyncIterat
         finally:
             fix.close()
             http.should_exit = True
-            await _log_everyone_out(acceptor)
+            await log_everyone_out(acceptor)
             await http_task
         if acceptor.failure.done():
             raise acceptor.failure.result()
 
 
+def http_server(app: ASGIApp, config: Config) -> uvicorn.Server:
+    http_config = uvicorn.Config(
+        app,
+        interface="asgi3",
+        log_config=None,
+        access_log=False,
+        lifespan="off",
+        limit_concurrency=MAX_HTTP_CONNECTIONS,
+        timeout_graceful_shutdown=1,
+    )
+    http_config.load()
+    http_config.ssl = config.tls.http
+    return _HttpServer(http_config)
+
+
+async def fix_server(acceptor: Acceptor, listener: socket.socket) -> asyncio.Server:
+    tls = acceptor.engine.config.tls.fix
+    return await asyncio.get_running_loop().create_server(
+        lambda: Connection(acceptor),
+        sock=listener,
+        backlog=_BACKLOG,
+        ssl=tls,
+        ssl_handshake_timeout=_HANDSHAKE_SECONDS if tls else None,
+    )
+
+
 def _recover(
     config: Config, options: Options, clock: Clock, held: ExitStack
 ) -> tuple[Journal, Acceptor]:
-    # What recovery makes stays, so the collector need not walk it: neither now nor later.
-    gc.disable()
-    try:
+    with uncollected():
         journal = held.enter_context(closing(Journal(options.data / "journal", options.durability)))
         acceptor = Acceptor(config, journal, clock, group_commits=options.durability == "fsync")
-    finally:
-        gc.freeze()
-        gc.enable()
     held.callback(acceptor.stop)
     for warning in journal.warnings:
         log.warning("recovery", note=warning)
     return journal, acceptor
 
 
-def _allow_all_connections() -> None:
+def allow_all_connections() -> None:
     """The usual limit of 1,024 open files would be met before ours, and starve the journal."""
     wanted = 2 * (MAX_CONNECTIONS + MAX_HTTP_CONNECTIONS)
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
@@ -131,7 +140,7 @@ def _allow_all_connections() -> None:
         )
 
 
-async def _log_everyone_out(acceptor: Acceptor) -> None:
+async def log_everyone_out(acceptor: Acceptor) -> None:
     engine = acceptor.engine
     give_up = asyncio.get_running_loop().time() + _GOODBYE_SECONDS
     while not acceptor.failure.done() and any(each.in_use for each in engine.sessions.values()):
@@ -141,7 +150,7 @@ async def _log_everyone_out(acceptor: Acceptor) -> None:
         await asyncio.sleep(TICK_SECONDS)
 
 
-def _bind(host: str, port: int, flag: str) -> socket.socket:
+def bind(host: str, port: int, flag: str) -> socket.socket:
     try:
         found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
         family, _, _, _, address = min(found, key=lambda each: each[0] != socket.AF_INET)

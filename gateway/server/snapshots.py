@@ -1,7 +1,9 @@
 """Has a snapshot written whenever the journal wants one."""
 
 import asyncio
+import os
 import sys
+from contextlib import suppress
 from subprocess import DEVNULL, PIPE, Popen
 
 import structlog
@@ -35,13 +37,16 @@ async def _snapshot(journal: Journal, segment: int) -> None:
     ]
     try:
         # Popen uses vfork. The loop's own fork would stall us while it copied our page tables.
+        # A group of its own keeps Ctrl-C from it. A session of its own would too, but Linux may
+        # share the cores equally between sessions, whatever their processes' priorities.
         process = Popen(
-            command, stdin=DEVNULL, stdout=DEVNULL, stderr=PIPE, text=True, start_new_session=True
+            command, stdin=DEVNULL, stdout=DEVNULL, stderr=PIPE, text=True, process_group=0
         )
     except OSError as error:
         log.warning("no snapshot was written", cause=error.strerror)
         return
     try:
+        _give_way(process.pid)
         _, errors = await asyncio.to_thread(process.communicate)
     finally:
         process.kill()
@@ -49,3 +54,10 @@ async def _snapshot(journal: Journal, segment: int) -> None:
         log.warning("no snapshot was written", cause=errors.strip())
     else:
         log.info("snapshot written", before_segment=segment)
+
+
+def _give_way(pid: int) -> None:
+    """From its first import on, it loses its core the moment that we have work."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.sched_setscheduler(pid, os.SCHED_IDLE, os.sched_param(0))

@@ -37,6 +37,12 @@ def read_positions(
     return sorted((*key, contracts) for key, contracts in positions.items())
 
 
+def root_of(symbol: str) -> str:
+    """Of a future or an option."""
+    contract = _CONTRACT.fullmatch(symbol)
+    return contract[1] if contract else symbol
+
+
 def _position(
     row: Row, firms: Container[str] | None, roots: Container[str] | None
 ) -> tuple[tuple[str, str, str], int]:

@@ -10,6 +10,7 @@ from gateway.price import price_text
 from gateway.settings.config import Config
 
 POSITIONS = "positions.csv"
+PARTITION = "partition"
 _SCALED = ("max_notional", "collar_percent")
 
 
@@ -26,6 +27,8 @@ def changes(config: Config, journaled: Mapping[str, str]) -> dict[str, str | Non
     now["rulebook"] = _digest((editions, config.rulebook.calendar.rules))
     now["listings.csv"] = _digest(config.listings)
     now["prices.csv"] = _digest(config.settlements)
+    if config.partition:
+        now[PARTITION] = config.partition
     if config.positions is not None:
         now[POSITIONS] = _digest(config.positions)
     return {key: now.get(key) for key in {**journaled, **now} if now.get(key) != journaled.get(key)}

@@ -1,5 +1,6 @@
 """venue.toml: the venue's CompID, its collar, its default limits and TLS."""
 
+import re
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,7 +10,7 @@ from msgspec import Meta
 from gateway import shipped
 from gateway.files.toml import Table, load, read_toml
 from gateway.price import to_price
-from gateway.rulebook.rules import Seconds
+from gateway.rulebook.values import Seconds
 
 CompId = Annotated[
     str, Meta(pattern=r"^[!-~]{1,64}\Z", description="1 to 64 ASCII characters, without spaces")
@@ -54,6 +55,11 @@ class Tls(Table, frozen=True, kw_only=True):
             raise ValueError("http_needs_client_certificate needs client_ca")
 
 
+class Partition(Table, frozen=True, kw_only=True):
+    families: Annotated[tuple[str, ...], Meta(min_length=1)]
+    comp_id: CompId | None = None
+
+
 class VenueSettings(Table, frozen=True, kw_only=True):
     comp_id: CompId
     collar_percent: Decimal
@@ -61,10 +67,15 @@ class VenueSettings(Table, frozen=True, kw_only=True):
     restart_pre_opening_seconds: Seconds
     limits: FirmLimits
     position_limits: PositionLimits = {}
+    block_minimums: dict[str, AboveZero] = {}
     tls: Tls | None = None
+    partition: dict[str, Partition] = {}
 
     def __post_init__(self) -> None:
         require_percent(self.collar_percent)
+        for name in self.partition:
+            if not re.fullmatch(r"[A-Za-z0-9_-]{1,32}", name):
+                raise ValueError(f"partition {name!r}: a name is 1 to 32 letters, digits, - or _")
 
 
 def read_venue(path: Path) -> VenueSettings:

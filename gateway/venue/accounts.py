@@ -4,10 +4,10 @@ All of this follows from the configuration and the ledger, and is rebuilt when e
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from gateway.checks.account import Account
-from gateway.checks.basics import VENUE_SETTING
+from gateway.checks.basics import MOST_CONTRACTS, VENUE_SETTING
 from gateway.model.exposure import UNITS_PER_CONTRACT, Lane, Lanes
 from gateway.model.firms import Firm
 from gateway.model.orders import Order
@@ -62,7 +62,9 @@ class Accounts:
             *(group for firm in firms.values() for group in firm.total_positions),
         }
 
-    def account(self, code: str, name: str, exposure: Mapping[str, int]) -> Account:
+    def account(
+        self, code: str, name: str, exposure: Mapping[str, int], multiplier: int = 1
+    ) -> Account:
         firm, name = self._firms[code], name.upper()
         buying, selling = [], []
         for group, units in exposure.items():
@@ -70,7 +72,9 @@ class Accounts:
                 assert long.opposite is not None
                 buying.append((long if units > 0 else long.opposite, abs(units)))
                 selling.append((long.opposite if units > 0 else long, abs(units)))
-        return Account(firm, firm.accounts.get(name, firm.limits), tuple(buying), tuple(selling))
+        limits = firm.accounts.get(name, firm.limits)
+        most = min(limits.max_quantity, MOST_CONTRACTS), limits.max_notional // multiplier
+        return Account(firm, limits, tuple(buying), tuple(selling), *most)
 
     def add_position(self, code: str, name: str, instrument: Instrument, contracts: int) -> None:
         if code in self._firms:
@@ -78,6 +82,12 @@ class Accounts:
                 assert lane.opposite is not None
                 lane.held += units * contracts
                 lane.opposite.held = -lane.held
+
+    def lanes_of(self, code: str) -> Iterator[Lane]:
+        """Long and short, for each limit that the firm has come under today."""
+        for (firm, _, _), long in self._long_lanes.items():
+            if firm == code and long.opposite:
+                yield from (long, long.opposite)
 
     def _lanes(self, firm: Firm, name: str, group: str) -> list[Lane]:
         """The account's own long lane and its firm's, where each has a limit."""

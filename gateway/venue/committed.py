@@ -1,6 +1,7 @@
 """Committed orders that wait, unseen, for their mirror."""
 
 from collections import OrderedDict
+from collections.abc import Iterator
 
 from gateway.model.orders import Order, Terms
 
@@ -20,6 +21,10 @@ class WaitingRoom:
 
     def __init__(self) -> None:
         self._queues: dict[_Key, OrderedDict[int, Order]] = {}
+
+    def __iter__(self) -> Iterator[Order]:
+        for queue in self._queues.values():
+            yield from queue.values()
 
     def add(self, order: Order) -> None:
         self._queues.setdefault(_key(order.terms), OrderedDict())[order.id] = order

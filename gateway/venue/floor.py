@@ -13,14 +13,16 @@ from gateway.core import (
     TRIGGER,
     CoreEvent,
 )
-from gateway.model.events import Cancelled, Priced, Sliced, Traded, TradeKind, Triggered
+from gateway.model.events import Cancelled, Priced, Sliced, TradeKind
 from gateway.model.orders import OFF_THE_BOOK, Order, Terms
 from gateway.model.settlements import SettlementHistory
 from gateway.price import LIMIT
-from gateway.rulebook.instruments import Instrument
+from gateway.rulebook.instruments import Instrument, holdable
 from gateway.rulebook.strategies import Legs, calendar_spread, strategy
 from gateway.venue.accounts import hold
 from gateway.venue.market import Day, Market
+from gateway.venue.prints import Prints
+from gateway.venue.register import Previous
 
 _KILLED = "FILL_AND_KILL: the rest could not trade at once"
 _PREVENTS = {
@@ -44,16 +46,34 @@ class Floor:
         self._ledger = day.ledger
         self._implied: list[Market] = []
         self._owners: dict[tuple[str, str], int] = {}
+        self.file = settlements
+        self.date = day.date
+        self.accounts = day.accounts
+        self.holdable = holdable(listed)
         for (firm, account, symbol), position in day.ledger.positions.items():
-            if symbol in listed:
-                day.accounts.add_position(firm, account, listed[symbol], position.net)
-        for symbol, instrument in listed.items():
-            self._open(
-                Market(instrument, day, settlements.before(day.date, symbol, instrument.root).price)
-            )
+            self.add_position(firm, account, symbol, position.net)
+        for instrument in listed.values():
+            self._open(Market(instrument, day, self._previous(instrument)))
+        for market in self.markets.values():
+            market.future = self.markets.get(market.futures[0]) if market.futures else None
         for defined in day.ledger.strategies.values():
             if all(symbol in listed for symbol, _ in defined.legs):
                 self.open_strategy(defined.legs)
+
+    def add_position(self, firm: str, account: str, symbol: str, contracts: int) -> None:
+        """Counts it against the limits."""
+        if symbol in self.holdable:
+            self._day.accounts.add_position(firm, account, self.holdable[symbol], contracts)
+
+    def _previous(self, instrument: Instrument) -> Previous:
+        register = self._ledger.register
+        return register.previous(self._day.date, instrument.symbol, instrument.root, self.file)
+
+    def take_up_settlements(self) -> None:
+        """An earlier day's price has been fixed since the markets opened."""
+        for symbol, instrument in self.listed.items():
+            self.markets[symbol].set_previous(self._previous(instrument))
+        self.trade_what_crosses()
 
     def open_strategy(self, legs: Legs) -> Market:
         markets = [(self.markets[symbol], ratio) for symbol, ratio in legs]
@@ -90,24 +110,26 @@ class Floor:
 
     def enter(self, market: Market, order: Order) -> None:
         terms = order.terms
-        if terms.type == "committed":
+        price, size, kill = (
+            order.price or _limit(order),
+            terms.display or 0,
+            terms.duration == "fill-and-kill",
+        )
+        if terms.type == "limit" and not terms.self_trade_key:
+            outcome = self._core.add(
+                market.book, order.id, terms.buy, price, order.leaves, size, kill
+            )
+        elif terms.type == "committed":
             self._enter_committed(market, order)
             return
-        book, price, size = market.book, order.price or _limit(order), terms.display or 0
-        kill = terms.duration == "fill-and-kill"
-        if order.untriggered:
-            entry = book, order.id, terms.buy, price, order.leaves, size, terms.trigger or 0
-            self._core.add_stop(*entry, *self._prevention(terms))
-            return
-        if terms.self_trade_key:
-            own = self._prevention(terms)
-            outcome = self._core.add(
-                book, order.id, terms.buy, price, order.leaves, size, kill, *own
-            )
         else:
-            outcome = self._core.add(book, order.id, terms.buy, price, order.leaves, size, kill)
+            entry = market.book, order.id, terms.buy, price, order.leaves, size
+            if order.untriggered:
+                self._core.add_stop(*entry, terms.trigger or 0, *self._prevention(terms))
+                return
+            outcome = self._core.add(*entry, kill, *self._prevention(terms))
         if outcome:
-            self._record(outcome, "book")
+            self._record(outcome, "book", Prints(self._ledger))
 
     def _prevention(self, terms: Terms) -> tuple[int, ...]:
         """The core knows no firms, so each key of each firm gets a number."""
@@ -142,9 +164,9 @@ class Floor:
     def hold_auction(self, market: Market) -> None:
         if not market.state.open_orders:
             return
-        result = market.uncrossing()
+        result, prints = market.uncrossing(), Prints(self._ledger)
         if result:
-            self._record(self._core.uncross(market.book, result.price), "auction")
+            self._record(self._core.uncross(market.book, result.price), "auction", prints)
         unpriced = [order for order in market.state.open_orders.values() if order.price is None]
         if result is None:
             self.cancel(unpriced, "NO_AUCTION_PRICE: the auction traded nothing")
@@ -156,7 +178,7 @@ class Floor:
             self._ledger.record(Priced(order.id, result.price))
             self.enter(market, order)
         if market.stage.phase == "continuous":
-            self._record(self._core.fire_stops(market.book, result.price), "book")
+            self._record(self._core.fire_stops(market.book, result.price), "book", prints)
 
     def trade_what_crosses(self) -> None:
         """A book that opened with no price for its band could not hold its auction then. And a
@@ -168,58 +190,40 @@ class Floor:
                 if bids and offers and bids[0][0] >= offers[0][0]:
                     self.hold_auction(market)
         for market in self._implied:
-            self._record(self._core.trade_implied(market.book), "book")
+            self._record(self._core.trade_implied(market.book), "book", Prints(self._ledger))
 
     def trade(self, taker: int, maker: int, price: int, quantity: int, kind: TradeKind) -> None:
-        ledger = self._ledger
-        symbol = ledger.orders[taker].terms.symbol
-        market, trade_id = self.markets[symbol], ledger.last_trade_id + 1
-        legs = market.leg_prices(price) if market.legs else ()
-        ledger.record(
-            Traded(ledger.now_ns, trade_id, symbol, price, quantity, taker, maker, kind, legs)
-        )
-        if market.state.last_price != market.last_price:
-            market.refresh()
+        """One that the core did not make."""
+        self._record([(TRADE, taker, maker, price, quantity)], kind, Prints(self._ledger))
 
-    def _record(self, outcome: Sequence[CoreEvent], trade_kind: TradeKind) -> None:
+    def _record(self, outcome: Sequence[CoreEvent], trade_kind: TradeKind, prints: Prints) -> None:
         ledger, events = self._ledger, iter(outcome)
         for event in events:
             kind, order_id, other_id, price, quantity = event
             if kind == TRADE:
-                self.trade(order_id, other_id, price, quantity, trade_kind)
+                market = self.markets[ledger.orders[order_id].terms.symbol]
+                legs = market.leg_prices(price) if market.legs else ()
+                prints.trade(market, order_id, other_id, price, quantity, trade_kind, legs)
             elif kind == IMPLIED:
-                self._record_implied(event, next(events), next(events))
+                self._record_implied(prints, event, next(events), next(events))
             elif kind == SLICE:
                 ledger.record(Sliced(order_id, quantity))
             elif kind == TRIGGER:
-                ledger.record(Triggered(order_id))
+                prints.stop_fired(ledger.orders[order_id])
             elif kind == KILL:
                 ledger.record(Cancelled(ledger.now_ns, order_id, "", _KILLED))
             elif kind == PREVENTED:
                 reason = f"SELF_TRADE: it would have traded with order {other_id}, of the same key"
                 ledger.record(Cancelled(ledger.now_ns, order_id, "", reason))
 
-    def _record_implied(self, *parts: CoreEvent) -> None:
+    def _record_implied(self, prints: Prints, *parts: CoreEvent) -> None:
         ledger = self._ledger
         first_id, legs = ledger.last_trade_id + 1, tuple(price for *_, price, _ in parts[1:])
-        for trade_id, (_, order_id, taker_id, price, quantity) in enumerate(parts, start=first_id):
-            symbol = ledger.orders[order_id].terms.symbol
+        for _, order_id, taker_id, price, quantity in parts:
+            market = self.markets[ledger.orders[order_id].terms.symbol]
             sides = (order_id, 0) if order_id == taker_id else (0, order_id)
-            prices = legs if trade_id == first_id else ()
-            ledger.record(
-                Traded(
-                    ledger.now_ns,
-                    trade_id,
-                    symbol,
-                    price,
-                    quantity,
-                    *sides,
-                    "implied",
-                    prices,
-                    first_id,
-                )
-            )
-            self.markets[symbol].refresh()
+            prices = legs if market.legs else ()
+            prints.trade(market, *sides, price, quantity, "implied", prices, first_id)
 
 
 def _limit(order: Order) -> int:

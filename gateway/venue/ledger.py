@@ -3,20 +3,29 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from datetime import date
-from itertools import zip_longest
+from functools import partial
 from typing import Any
 
 from msgspec.structs import replace
 
 from gateway.model import events
 from gateway.model.events import Event
+from gateway.model.off_book import PENDING, OffBookTrade
 from gateway.model.orders import Order, Status
 from gateway.model.refusals import Code
+from gateway.model.reviews import Review
 from gateway.rulebook.timetable import Stage
+from gateway.venue.archive import PER_BLOCK, Archive
+from gateway.venue.inputs import Inputs
+from gateway.venue.register import Register
 from gateway.venue.state import InstrumentState, Position, SessionState
+from gateway.venue.trades import apply_amendment, apply_trade, orders_of
 
 # No throttle bounds these refusals, so they must take no memory.
 _USE_UP_NO_ID = (Code.THROTTLED, Code.UNKNOWN_ORDER, Code.TOO_LATE, Code.ORDER_MISMATCH)
+
+_ENDED_AT_HAND, _MOST_ARCHIVED_AT_ONCE = 256, 4096
+ENDED_BEFORE_ARCHIVING = 2 * _ENDED_AT_HAND
 
 _Step = Callable[[Any], None]
 
@@ -28,7 +37,10 @@ class Ledger:
         self.last_order_id = 0
         self.last_trade_id = 0
         self.orders: dict[int, Order] = {}
-        """The open orders, and those that ended today."""
+        """Those that are open or have just ended. `order` also finds those in the archive."""
+        self.archive = Archive(first_id=1)
+        self.ended: list[Order] = []
+        """Those that are yet to go to the archive."""
         self.instruments: defaultdict[str, InstrumentState] = defaultdict(InstrumentState)
         self.sessions: defaultdict[str, SessionState] = defaultdict(SessionState)
         self.positions: defaultdict[tuple[str, str, str], Position] = defaultdict(Position)
@@ -40,8 +52,19 @@ class Ledger:
         self.halts: dict[tuple[events.Scope, str], events.Halted] = {}
         """Those in force, and those that ended today."""
         self.strategies: dict[str, events.StrategyDefined] = {}
+        self.basis_trades: dict[int, events.Traded] = {}
+        """Until the day after their own is over, or for as long as they wait for a price."""
+        self.reviews: dict[int, Review] = {}
+        self.off_book: dict[int, OffBookTrade] = {}
+        """Those that are pending."""
+        self.off_book_ended: dict[int, OffBookTrade] = {}
+        """Today's."""
+        self.last_off_book_id = 0
+        self.inputs = Inputs()
+        self.register = Register()
         self.new_events: list[Event] = []
         """Those that the journal has yet to take."""
+        self._reviewed_with: dict[int, int] = {}
         self._appliers: dict[type, _Step] = {
             events.DayStarted: self._day_started,
             events.StageChanged: self._stage_changed,
@@ -51,7 +74,7 @@ class Ledger:
             events.Replaced: self._replaced,
             events.Cancelled: self._cancelled,
             events.Expired: self._expired,
-            events.Traded: self._traded,
+            events.Traded: partial(apply_trade, self),
             events.Triggered: self._triggered,
             events.Sliced: self._sliced,
             events.Priced: self._priced,
@@ -61,8 +84,18 @@ class Ledger:
             events.FirmBlocked: self._firm_blocked,
             events.PositionsLoaded: self._positions_loaded,
             events.ConfigChanged: self._config_changed,
-            events.MassCancelled: self._mass_cancelled,
+            events.MassCancelled: self._id_used,
             events.NumbersSet: lambda event: None,
+            events.TradesKept: self._trades_kept,
+            events.Flagged: self._flagged,
+            events.ReviewChanged: self._review_changed,
+            events.Amended: partial(apply_amendment, self),
+            events.OffBookChanged: self._off_book_changed,
+            events.SideBooked: self._accepted,
+            events.InputsGiven: self.inputs.given,
+            events.Closed: self._closed,
+            events.IdUsed: self._id_used,
+            **self.register.appliers,
         }
         self._steps: dict[type, tuple[_Step, _Step | None]] = {
             kind: (applier, None) for kind, applier in self._appliers.items()
@@ -84,23 +117,61 @@ class Ledger:
         """A decision from the journal."""
         self._appliers[type(event)](event)
 
+    def find(self, order_id: int) -> Order | None:
+        """One of today's, or of `basis_trades`. It may be a copy: to change it, `take_out` it."""
+        return self.orders.get(order_id) or self.archive.find(order_id)
+
+    def order(self, order_id: int) -> Order:
+        """As `find`, for one that must be there."""
+        if (order := self.find(order_id)) is None:
+            raise KeyError(order_id)
+        return order
+
+    def take_out(self, order_id: int) -> Order:
+        """From the archive, if it is there, and for the rest of the day."""
+        order = self.orders[order_id] = self.order(order_id)
+        return order
+
+    def named(self, session: str, cl_ord_id: str) -> Order | None:
+        order_id = self.sessions[session].cl_ord_ids.get(cl_ord_id)
+        return self.order(order_id) if order_id else None
+
+    def archive_ended(self) -> None:
+        """Between batches, when nothing holds them. The latest stay, for cancels that come late."""
+        ended, orders, first_id = self.ended, self.orders, self.archive.first_id
+        count = min(len(ended) - _ENDED_AT_HAND, _MOST_ARCHIVED_AT_ONCE) // PER_BLOCK * PER_BLOCK
+        for at in range(0, count, PER_BLOCK):
+            # The sides of a cross are asked about again, by their CrossID.
+            block = [
+                each
+                for each in ended[at : at + PER_BLOCK]
+                if each.id >= first_id and not each.terms.cross_id
+            ]
+            if self.archive.add(block):
+                for each in block:
+                    del orders[each.id]
+        del ended[: max(count, 0)]
+
     def _day_started(self, event: events.DayStarted) -> None:
-        self.day = event.day
+        ended, self.day = self.day or event.day, event.day
+        self.inputs.forget_old(event.day)
+        self.register.start_day(event.day)
+        self.reviews.clear()
+        self._reviewed_with.clear()
         self.underlying_trades.clear()
         self.halts = {
             key: halt
             for key, halt in self.halts.items()
             if halt.ends_ns is None or halt.ends_ns + halt.reopening_ns > event.time_ns
         }
+        unfinished = {trade.symbol for trade in self.basis_trades.values()}
         self.strategies = {
             symbol: each
             for symbol, each in self.strategies.items()
-            if each.last_trading_day >= event.day
+            if each.last_trading_day >= event.day or symbol in unfinished
         }
         for session in self.sessions.values():
-            if len(session.cl_ord_ids) > session.carried:
-                session.earlier_cl_ord_ids = set(session.cl_ord_ids)
-            session.cl_ord_ids, session.carried = {}, len(session.open_orders)
+            session.start_day()
         held = {
             key: each.net for key, each in self.positions.items() if key[2] not in event.expired
         }
@@ -109,10 +180,23 @@ class Ledger:
         carried = [
             order for each in self.instruments.values() for order in each.open_orders.values()
         ]
+        self.basis_trades = {
+            number: trade
+            for number, trade in self.basis_trades.items()
+            if trade.at_close and (trade.at_close.price is None or trade.at_close.day >= ended)
+        }
+        repriceable = [
+            each for trade in self.basis_trades.values() for each in orders_of(self, trade)
+        ]
         self.instruments.clear()
         self.orders.clear()
+        self.archive, self.ended = Archive(self.last_order_id + 1), []
+        self.orders.update({order.id: order for order in repriceable})
         for order in carried:
             self.add_open_order(order)
+        self.off_book_ended.clear()
+        for trade in list(self.off_book.values()):
+            self._off_book_changed(events.OffBookChanged(event.time_ns, trade))
 
     def _stage_changed(self, event: events.StageChanged) -> None:
         self.instruments[event.symbol].stage = Stage(event.phase, event.session, event.no_cancel)
@@ -129,6 +213,8 @@ class Ledger:
 
     def _strategy_defined(self, event: events.StrategyDefined) -> None:
         self.strategies[event.symbol] = event
+        legs = (self.instruments[symbol].tape.keep_minutes for symbol, _ in event.legs)
+        self.instruments[event.symbol].tape.keep_minutes = max(legs)
 
     def _firm_blocked(self, event: events.FirmBlocked) -> None:
         self.blocked.pop(event.firm, None)
@@ -145,7 +231,7 @@ class Ledger:
         merged = self.settings | event.settings
         self.settings = {key: value for key, value in merged.items() if value is not None}
 
-    def _accepted(self, event: events.Accepted) -> None:
+    def _accepted(self, event: events.Accepted | events.SideBooked) -> None:
         terms = event.terms
         self.last_order_id = event.order_id
         is_stop = terms.trigger is not None
@@ -155,24 +241,25 @@ class Ledger:
 
     def _refused(self, event: events.Refused) -> None:
         if event.code not in _USE_UP_NO_ID:
-            self.sessions[event.session].cl_ord_ids.setdefault(event.cl_ord_id, None)
+            self.sessions[event.session].use_up(event.cl_ord_id)
 
-    def _mass_cancelled(self, event: events.MassCancelled) -> None:
-        self.sessions[event.session].cl_ord_ids[event.cl_ord_id] = None
+    def _id_used(self, event: events.MassCancelled | events.IdUsed) -> None:
+        self.sessions[event.session].use_up(event.cl_ord_id)
 
     def _replaced(self, event: events.Replaced) -> None:
         order, terms = self.orders[event.order_id], event.terms
         leaves = terms.quantity - order.filled
-        for lane, units in order.lanes:
-            lane.working += units * (leaves - order.leaves)
+        if leaves != order.leaves:
+            for lane, units in order.lanes:
+                lane.working += units * (leaves - order.leaves)
         # A stop that has fired stays a limit order, unless it is given a new trigger.
         order.untriggered = terms.trigger is not None and (
             order.untriggered or terms.trigger != order.terms.trigger
         )
         order.terms, order.price, order.leaves = terms, event.price, leaves
-        self.sessions[terms.session].cl_ord_ids[terms.cl_ord_id] = order
+        self.sessions[terms.session].cl_ord_ids[terms.cl_ord_id] = order.id
         if not leaves:
-            self._end(order, "filled")
+            self.end(order, "filled")
         elif event.keeps_place:
             order.shown = min(order.shown, leaves)
         else:
@@ -182,57 +269,61 @@ class Ledger:
     def _cancelled(self, event: events.Cancelled) -> None:
         order = self.orders[event.order_id]
         if event.cl_ord_id:
-            self.sessions[order.terms.session].cl_ord_ids[event.cl_ord_id] = order
-        self._end(order, "cancelled")
+            self.sessions[order.terms.session].cl_ord_ids[event.cl_ord_id] = order.id
+        self.end(order, "cancelled")
 
     def _expired(self, event: events.Expired) -> None:
-        self._end(self.orders[event.order_id], "expired")
-
-    def _traded(self, event: events.Traded) -> None:
-        price, quantity, state = event.price, event.quantity, self.instruments[event.symbol]
-        self.last_trade_id = event.trade_id
-        state.last_trade = event
-        state.volume += quantity
-        if event.kind not in ("committed", "cross"):
-            state.last_price = price
-        if state.high is None or state.low is None:
-            state.open_price = state.high = state.low = price
-        elif not state.low <= price <= state.high:
-            state.high, state.low = max(state.high, price), min(state.low, price)
-        # The legs of an implied trade are events of their own.
-        if event.leg_prices and event.kind != "implied":
-            for symbol, ratio in self.strategies[event.symbol].legs:
-                self.instruments[symbol].volume += quantity * abs(ratio)
-        for order_id in (event.taker_id, event.maker_id):
-            if order_id:
-                self._fill(self.orders[order_id], event)
-
-    def _fill(self, order: Order, trade: events.Traded) -> None:
-        quantity, terms = trade.quantity, order.terms
-        order.filled += quantity
-        order.value += quantity * trade.price
-        order.leaves -= quantity
-        order.shown -= quantity
-        for lane, units in order.lanes:
-            lane.working -= units * quantity
-            lane.held += units * quantity
-            if lane.opposite is not None:
-                lane.opposite.held = -lane.held
-        bought, account = quantity if terms.buy else -quantity, terms.account.upper()
-        if trade.leg_prices:
-            legs = zip_longest(order.leg_values, trade.leg_prices, fillvalue=0)
-            order.leg_values = tuple(value + quantity * price for value, price in legs)
-            for symbol, ratio in self.strategies[trade.symbol].legs:
-                self.positions[terms.firm, account, symbol].traded += bought * ratio
-        else:
-            self.positions[terms.firm, account, trade.symbol].traded += bought
-        if not order.leaves:
-            self._end(order, "filled")
+        self.end(self.orders[event.order_id], "expired")
 
     def _triggered(self, event: events.Triggered) -> None:
         order = self.orders[event.order_id]
-        order.untriggered = False
+        order.untriggered, order.since_ns = False, event.time_ns or order.since_ns
         self._to_back(order)
+        if event.trade_id:
+            fired = self.instruments[order.terms.symbol].tape.fired
+            fired.setdefault(event.trade_id, []).append(order.id)
+
+    def _trades_kept(self, event: events.TradesKept) -> None:
+        for symbol, minutes in event.minutes.items():
+            self.instruments[symbol].tape.keep_minutes = minutes
+
+    def _flagged(self, event: events.Flagged) -> None:
+        self.instruments[event.symbol].tape.flagged.add(event.trade_id)
+
+    def _review_changed(self, event: events.ReviewChanged) -> None:
+        review = event.review
+        known = self.reviews.get(review.trade_id)
+        if known is None or known.held_ids != review.held_ids:
+            for state in self.instruments.values():
+                if state.tape.recent or state.tape.held_ids:
+                    state.tape.hold(filter(state.tape.find, review.held_ids))
+                    state.tape.flagged.difference_update(review.trade_ids)
+        self.add_review(review)
+
+    def add_review(self, review: Review) -> None:
+        self.reviews[review.trade_id] = review
+        for trade_id in review.trade_ids:
+            self._reviewed_with.setdefault(trade_id, review.trade_id)
+
+    def review_of(self, trade_id: int) -> Review | None:
+        """Its own, or the one that it is a part of."""
+        return self.reviews.get(trade_id) or self.reviews.get(self._reviewed_with.get(trade_id, 0))
+
+    def _off_book_changed(self, event: events.OffBookChanged) -> None:
+        if event.trade.status in PENDING:
+            self.off_book[event.trade.id] = event.trade
+        else:
+            self.off_book.pop(event.trade.id, None)
+            self.off_book_ended[event.trade.id] = event.trade
+        self.last_off_book_id = max(event.trade.id, self.last_off_book_id)
+        for side in event.trade.sides:
+            self.sessions[side.terms.session].use_up(side.terms.cl_ord_id)
+
+    def _closed(self, event: events.Closed) -> None:
+        assert self.day is not None
+        trades = self.instruments[event.symbol].tape.whole()
+        printed = [each for each in trades if each.kind not in events.OFF_BOOK_KINDS]
+        self.register.close(self.day, event, printed)
 
     def _sliced(self, event: events.Sliced) -> None:
         order = self.orders[event.order_id]
@@ -250,7 +341,7 @@ class Ledger:
         session = self.sessions[terms.session]
         self.orders[order_id] = session.open_orders[order_id] = order
         self.instruments[terms.symbol].open_orders[order_id] = order
-        session.cl_ord_ids[terms.cl_ord_id] = order
+        session.cl_ord_ids[terms.cl_ord_id] = order_id
         if terms.cross_id:
             self.instruments[terms.symbol].crosses.setdefault(terms.cross_id, []).append(order)
 
@@ -258,9 +349,11 @@ class Ledger:
         queue = self.instruments[order.terms.symbol].open_orders
         queue[order.id] = queue.pop(order.id)
 
-    def _end(self, order: Order, status: Status) -> None:
+    def end(self, order: Order, status: Status) -> None:
         for lane, units in order.lanes:
             lane.working -= units * order.leaves
-        order.status, order.leaves = status, 0
-        del self.instruments[order.terms.symbol].open_orders[order.id]
-        del self.sessions[order.terms.session].open_orders[order.id]
+        order.status, order.leaves, order.lanes = status, 0, ()
+        terms, order_id = order.terms, order.id
+        del self.instruments[terms.symbol].open_orders[order_id]
+        del self.sessions[terms.session].open_orders[order_id]
+        self.ended.append(order)

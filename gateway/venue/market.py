@@ -7,6 +7,7 @@ from datetime import date
 from math import gcd
 
 from gateway.checks.account import Account
+from gateway.checks.bounds import bounds_of
 from gateway.checks.market import PriceRange
 from gateway.checks.order_types import switched_on
 from gateway.checks.price_limits import around
@@ -15,12 +16,17 @@ from gateway.core import Core
 from gateway.model.firms import Firm
 from gateway.model.orders import Order, Terms
 from gateway.price import LIMIT, to_price
-from gateway.rulebook.instruments import Instrument
+from gateway.rulebook.calendar import Calendar
+from gateway.rulebook.instruments import Instrument, future_symbol
 from gateway.venue.accounts import Accounts, exposure_of
 from gateway.venue.auction import Uncrossing, auction_price
 from gateway.venue.committed import WaitingRoom
+from gateway.venue.increments import tiers_of
 from gateway.venue.ledger import Ledger
 from gateway.venue.legs import Leg, leg_prices
+from gateway.venue.register import Previous
+
+_NONE = Previous(None, None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +39,7 @@ class Day:
     firms: Mapping[str, Firm]
     accounts: Accounts
     collar_percent: int
+    calendar: Calendar
 
 
 class Market:
@@ -40,7 +47,7 @@ class Market:
         self,
         instrument: Instrument,
         day: Day,
-        settlement: int | None = None,
+        previous: Previous = _NONE,
         legs: Sequence[tuple["Market", int]] = (),
         implied: bool = False,
     ) -> None:
@@ -53,7 +60,19 @@ class Market:
         self.legs = legs
         self.strategies: list[Market] = []
         """Those that it is a leg of."""
-        self.settlement = self._usable(settlement)
+        self.future: Market | None = None
+        """Of a basis: the market of the future that its trades are in, if that has a book."""
+        self.futures = _futures([leg.instrument for leg, _ in legs] or [instrument])
+        self.increments = tiers_of(self.rules.review.increments)
+        hours = self.rules.underlying_hours
+        self._underlying_open_ns = (
+            (
+                day.calendar.at(day.date, hours.open),
+                day.calendar.at(day.date, hours.close),
+            )
+            if hours
+            else None
+        )
         self.state = day.ledger.instruments[instrument.symbol]
         self.committed = WaitingRoom()
         self.replacing: Order | None = None
@@ -70,36 +89,54 @@ class Market:
         self._all_accounts = day.accounts
         self.accounts: dict[str, dict[str, Account]] = {}
         """By firm and name: those that have used this market."""
-        self.refresh()
+        self.set_previous(previous)
 
     def account(self, firm: str, name: str) -> Account:
         own = self.accounts.setdefault(firm, {})
         if name not in own:
-            own[name] = self._all_accounts.account(firm, name, self._exposure)
+            own[name] = self._all_accounts.account(firm, name, self._exposure, self.multiplier)
         return own[name]
 
-    def _usable(self, settlement: int | None) -> int | None:
-        if self.legs:
-            return _combined([(leg.settlement, ratio) for leg, ratio in self.legs])
-        if settlement is None or (settlement <= 0 and not self.rules.tick.negative_prices):
-            return None
-        return settlement
+    def set_previous(self, previous: Previous) -> None:
+        """A band needs the previous settlement itself. A collar makes do with an older one."""
+        is_any = self.rules.tick.negative_prices
+        usable = [each if each is None or each > 0 or is_any else None for each in previous]
+        self.settlement: int | None = usable[0]
+        self._last_known: int | None = usable[1]
+        self.refresh()
 
     def refresh(self) -> None:
         """Work out the limits when something changes, instead of for each order."""
         self.stage = self.state.stage
         self.last_price = self.state.last_price
-        self.reference = self.settlement if self.last_price is None else self.last_price
+        if self.legs:
+            self.settlement = _combined([(leg.settlement, ratio) for leg, ratio in self.legs])
+            self._last_known = _combined([(leg._last_known, ratio) for leg, ratio in self.legs])
+        self.reference = self._last_known if self.last_price is None else self.last_price
         self.band: PriceRange | None = None
         self.collar: PriceRange | None = None
         if self.legs:
             self._limit_by_legs()
         else:
             self._limit_outright()
+        self.bounds = bounds_of(self.instrument.ticks, self.band, self.collar)
         self.checks = plan_for(self)
         self.can_trade = self.band is not None or not self.in_band_hours
         matching = self.stage.phase == "continuous" and self.can_trade
         self._core.configure(self.book, matching, *self.price_range())
+        for strategy in self.strategies:
+            strategy.refresh()
+
+    def follow_last_price(self) -> None:
+        """Of all that `refresh` works out, a trade nearly always moves the collar alone."""
+        price = self.state.last_price
+        if price is None or self.reference is None or self.legs:
+            self.refresh()
+            return
+        self.last_price = self.reference = price
+        if self.collar is not None:
+            self.collar = around(price, self._collar_percent, self.instrument.ticks)
+            self.bounds = bounds_of(self.instrument.ticks, self.collar)
         for strategy in self.strategies:
             strategy.refresh()
 
@@ -132,10 +169,30 @@ class Market:
         band = self.rules.band
         if not band.enforced or self.stage.session not in band.sessions:
             return False
+        return not band.lifted_by_underlying_trade or self._underlying_price() is None
+
+    def _underlying_price(self) -> int | None:
+        """Of its last trade that was reported in this session."""
         trade = self._ledger.underlying_trades.get(self.instrument.underlying)
-        if trade is None or not band.lifted_by_underlying_trade:
-            return True
-        return self.instrument.timetable.stage_at(trade.time_ns).session != self.stage.session
+        if (
+            trade
+            and self.instrument.timetable.stage_at(trade.time_ns).session == self.stage.session
+        ):
+            return trade.price
+        return None
+
+    def underlying_is_open(self, time_ns: int) -> bool:
+        hours = self._underlying_open_ns
+        return hours is None or hours[0] <= time_ns < hours[1]
+
+    def review_reference(self) -> int | None:
+        """What a trade made now would be measured against. None: it would have no range."""
+        if self.underlying_is_open(self._ledger.now_ns):
+            return self.reference
+        is_early = self.stage.session == "early" and not self.legs
+        if is_early and self.rules.review.early_range_from_underlying:
+            return self._underlying_price()
+        return None
 
     def price_range(self) -> tuple[int, int]:
         """The lowest and the highest price at which a trade may print."""
@@ -186,3 +243,10 @@ class Market:
 def _combined(prices: Sequence[tuple[int | None, int]]) -> int | None:
     known = [price * ratio for price, ratio in prices if price is not None]
     return sum(known) if len(known) == len(prices) else None
+
+
+def _futures(parts: Sequence[Instrument]) -> tuple[str, ...]:
+    """Those that a basis, or each leg of a strategy of bases, is a trade in."""
+    rules = [(each.product.at_close, each.month) for each in parts]
+    futures = tuple(future_symbol(rule.future, month) for rule, month in rules if rule)
+    return futures if len(futures) == len(parts) else ()

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from datetime import date
+from typing import Protocol
 
 from gateway.model.events import Cancelled, DayStarted, Expired, StageChanged
 from gateway.model.orders import OFF_THE_BOOK, Order
+from gateway.rulebook.calendar import NEVER_NS
 from gateway.rulebook.days import day_start_ns, trading_day_at
 from gateway.rulebook.editions import Rulebook
 from gateway.rulebook.timetable import CLOSED, Stage, most_limited
@@ -12,6 +14,18 @@ from gateway.venue.floor import Floor
 from gateway.venue.halts import interrupted, interruptions
 from gateway.venue.ledger import Ledger
 from gateway.venue.market import Market
+
+
+class Agenda(Protocol):
+    """What else the clock brings."""
+
+    def open_day(self) -> None:
+        """Today's markets have been opened: at its start, after a restart, or on a reload."""
+
+    def run(self) -> int:
+        """Do what is due. Returns when something next is."""
+
+    def end_day(self, following: date) -> None: ...
 
 
 class Schedule:
@@ -23,6 +37,8 @@ class Schedule:
     ) -> None:
         self.due_ns = 0
         """When something next happens by itself."""
+        self.agenda: Agenda | None = None
+        self._stages_due_ns = 0
         self._rulebook = rulebook
         self._ledger = ledger
         self._open_floor = open_floor
@@ -43,7 +59,10 @@ class Schedule:
             ledger.now_ns = self.due_ns
             if ledger.now_ns >= self._next_day_ns:
                 self._roll(now_ns)
-            self.step()
+            if ledger.now_ns >= self._stages_due_ns:
+                self.step()
+            else:
+                self.run_agenda()
         if now_ns > ledger.now_ns:
             ledger.now_ns = now_ns
 
@@ -52,10 +71,11 @@ class Schedule:
             self._change_stage(market, CLOSED)
             self._expire(market)
         # With nothing resting, the days in between hold nothing to do.
-        if any(market.state.open_orders for market in self.floor.markets.values()):
-            self._start_day(self._next_day_ns)
-        else:
-            self._start_day(day_start_ns(self._rulebook, trading_day_at(self._rulebook, target_ns)))
+        is_idle = not any(market.state.open_orders for market in self.floor.markets.values())
+        following = trading_day_at(self._rulebook, target_ns) if is_idle else self._next_day
+        if self.agenda:
+            self.agenda.end_day(following)
+        self._start_day(day_start_ns(self._rulebook, following))
 
     def _start_day(self, now_ns: int) -> None:
         day = trading_day_at(self._rulebook, now_ns)
@@ -66,7 +86,7 @@ class Schedule:
     def _held_and_expired(self, day: date) -> tuple[str, ...]:
         if self._ledger.day is None:
             return ()
-        listed, held = self.floor.listed, {symbol for _, _, symbol in self._ledger.positions}
+        listed, held = self.floor.holdable, {symbol for _, _, symbol in self._ledger.positions}
         return tuple(
             sorted(each for each in held if each in listed and listed[each].last_trading_day < day)
         )
@@ -88,27 +108,37 @@ class Schedule:
                 for order_id in list(state.open_orders):
                     reason = f"DELISTED: {symbol} is no longer listed"
                     ledger.record(Cancelled(ledger.now_ns, order_id, "", reason))
+        if self.agenda:
+            self.agenda.open_day()
 
     def step(self) -> None:
         """Bring each market to the stage that it should be in, which also takes in edited hours."""
         now_ns = self._ledger.now_ns
-        for market in self.floor.markets.values():
-            self.align(market)
+        changed = [market for market in self.floor.markets.values() if self.align(market)]
         self.floor.trade_what_crosses()
         times_ns = [*self._times_ns, *self._reopenings_ns()]
-        self.due_ns = max(
+        self._stages_due_ns = max(
             now_ns, min([self._next_day_ns, *(each for each in times_ns if each > now_ns)])
         )
+        # Before the day's orders expire, since settlement reads the closing book.
+        self.run_agenda()
+        for market in changed:
+            if market.instrument.timetable.is_over(now_ns):
+                self._expire(market)
 
-    def align(self, market: Market) -> None:
+    def run_agenda(self) -> None:
+        self.due_ns = min(self._stages_due_ns, self.agenda.run() if self.agenda else NEVER_NS)
+
+    def align(self, market: Market) -> bool:
+        """Returns whether its stage changed."""
         instrument, now_ns = market.instrument, self._ledger.now_ns
         stage = instrument.timetable.stage_at(now_ns)
         stage = interrupted(stage, instrument, self._ledger.halts.values(), now_ns)
         stage = most_limited([stage, *(leg.stage for leg, _ in market.legs)])
-        if stage != market.stage:
-            self._change_stage(market, stage)
-            if instrument.timetable.is_over(now_ns):
-                self._expire(market)
+        if stage == market.stage:
+            return False
+        self._change_stage(market, stage)
+        return True
 
     def _reopenings_ns(self) -> Iterator[int]:
         if halts := self._ledger.halts.values():

@@ -5,6 +5,8 @@ from msgspec import Struct, field
 from gateway.model import events
 from gateway.model.orders import Order
 from gateway.rulebook.timetable import CLOSED, Stage
+from gateway.venue._ids import Ids
+from gateway.venue.tape import Tape
 
 
 class Statistics(Struct, gc=False):
@@ -12,7 +14,7 @@ class Statistics(Struct, gc=False):
     last_price: int | None = None
     """In the book."""
     last_trade: events.Traded | None = None
-    """Of any kind."""
+    """Of any kind that prints."""
     open_price: int | None = None
     high: int | None = None
     low: int | None = None
@@ -24,16 +26,26 @@ class InstrumentState(Statistics, gc=False):
     """In time priority, which is all that it takes to rebuild the queues."""
     crosses: dict[str, list[Order]] = field(default_factory=dict)
     """By CrossID."""
+    tape: Tape = field(default_factory=Tape)
 
 
 class SessionState(Struct, gc=False):
-    cl_ord_ids: dict[str, Order | None] = field(default_factory=dict)
-    """Today's. One that a refused request used up leads to no order."""
+    cl_ord_ids: Ids = field(default_factory=Ids)
+    """Today's. One that a refused request used up leads to order 0."""
     open_orders: dict[int, Order] = field(default_factory=dict)
     carried: int = 0
     """How many of the ClOrdIDs came with orders from an earlier day."""
-    earlier_cl_ord_ids: set[str] = field(default_factory=set)
+    earlier_cl_ord_ids: Ids = field(default_factory=Ids)
     """From its last active day, to recognise an order that is resent after the roll."""
+
+    def use_up(self, cl_ord_id: str) -> None:
+        if cl_ord_id not in self.cl_ord_ids:
+            self.cl_ord_ids[cl_ord_id] = 0
+
+    def start_day(self) -> None:
+        if len(self.cl_ord_ids) > self.carried:
+            self.earlier_cl_ord_ids = self.cl_ord_ids
+        self.cl_ord_ids, self.carried = Ids(), len(self.open_orders)
 
 
 class Position(Struct, array_like=True, gc=False):

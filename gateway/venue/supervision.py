@@ -7,6 +7,7 @@ from gateway.model.events import FirmBlocked, Halted, Resumed, Scope, Underlying
 from gateway.model.orders import Order
 from gateway.model.refusals import ActionRefused, NotFound, quoted
 from gateway.rulebook.calendar import NS_PER_MINUTE
+from gateway.venue.actions import action
 from gateway.venue.halts import covers
 from gateway.venue.market import Market
 from gateway.venue.state import Position
@@ -29,6 +30,7 @@ class Supervision:
         self._venue = venue
         self._ledger = venue.ledger
 
+    @action
     def report_underlying_trade(self, underlying: str, price: int) -> list[str]:
         """Returns the symbols that have this underlying."""
         floor = self._venue.floor
@@ -41,10 +43,12 @@ class Supervision:
         floor.trade_what_crosses()
         return symbols
 
-    def positions(self) -> list[tuple[tuple[str, str, str], Position]]:
+    def positions(self, firm: str | None = None) -> list[tuple[tuple[str, str, str], Position]]:
         """By firm, account and symbol."""
-        return sorted(self._ledger.positions.items(), key=lambda item: item[0])
+        own = (item for item in self._ledger.positions.items() if firm in (None, item[0][0]))
+        return sorted(own, key=lambda item: item[0])
 
+    @action
     def block_firm(self, code: str, reason: str) -> int:
         """The kill switch: no new orders, and all are cancelled. Returns how many."""
         self._set_blocked(code, True, reason)
@@ -54,6 +58,7 @@ class Supervision:
         self._venue.floor.cancel(orders, f"FIRM_BLOCKED: {quoted(reason, 200)}")
         return len(orders)
 
+    @action
     def unblock_firm(self, code: str) -> None:
         if code in self._venue.firms and code not in self._ledger.blocked:
             raise ActionRefused(f"{code} is not blocked")
@@ -75,6 +80,7 @@ class Supervision:
             if each.ends_ns is None or each.ends_ns > now_ns
         ]
 
+    @action
     def halt(self, scope: Scope, name: str, reason: str = "", minutes: int = 0) -> list[str]:
         """For so many minutes, or until it is lifted. Returns the symbols that it stops."""
         symbols = self._covered(scope, name)
@@ -87,6 +93,7 @@ class Supervision:
         self._venue.schedule.step()
         return symbols
 
+    @action
     def resume(self, scope: Scope, name: str, reopening_ns: int | None = None) -> list[str]:
         if not any((each.scope, each.name) == (scope, name) for each in self.halts()):
             raise ActionRefused(f"the {scope} {name!r} is not halted")
@@ -95,6 +102,7 @@ class Supervision:
         self._venue.schedule.step()
         return self._covered(scope, name)
 
+    @action
     def reopen_after_restart(self) -> None:
         """Through a pre-opening, so that firms can amend their orders before anything trades."""
         if length_ns := self._venue.setup.restart_pre_opening_ns:
@@ -115,7 +123,8 @@ class Supervision:
 
     def guaranteed_crosses(self) -> list[GuaranteedCross]:
         found = []
-        for market in self._venue.markets.values():
+        # Only a strategy has them, and the console asks often.
+        for market in (each for each in self._venue.markets.values() if each.legs):
             for orders in market.state.crosses.values():
                 if waiting := [
                     each for each in orders if each.leaves and each.terms.type == "guaranteed"
@@ -125,6 +134,7 @@ class Supervision:
                     found.append(GuaranteedCross(market, principals, makers))
         return found
 
+    @action
     def approve_cross(self, cross_id: int) -> int:
         """Market makers fill first, in time order, up to their share. Returns what they took."""
         market, principals, makers = self._cross(cross_id)
@@ -149,6 +159,7 @@ class Supervision:
         floor.cancel(unfilled, "CROSS_DONE: the guaranteed cross has traded")
         return share - room
 
+    @action
     def refuse_cross(self, cross_id: int, reason: str) -> None:
         _, principals, makers = self._cross(cross_id)
         self._venue.floor.cancel([*principals, *makers], f"CROSS_REFUSED: {quoted(reason, 200)}")

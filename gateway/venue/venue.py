@@ -1,7 +1,8 @@
 """The venue's commands: each is checked, then becomes events."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,7 +10,8 @@ from msgspec.structs import replace
 
 from gateway.checks import amendments, basics, crosses, risk
 from gateway.checks.account import Account
-from gateway.checks.sequence import earlier
+from gateway.checks.bounds import within_bounds
+from gateway.checks.sequence import UNUSUAL, USUAL, WITHIN_BOUNDS, earlier
 from gateway.core import Core
 from gateway.model.commands import Cancel, Replace, Selection
 from gateway.model.events import (
@@ -26,7 +28,7 @@ from gateway.model.refusals import Code, Refusal, quoted
 from gateway.model.settlements import SettlementHistory
 from gateway.rulebook import strategies
 from gateway.rulebook.editions import Rulebook
-from gateway.rulebook.instruments import Listing, list_instruments
+from gateway.rulebook.instruments import Instrument, Listing, list_instruments
 from gateway.rulebook.strategies import Legs, symbol_of
 from gateway.venue.accounts import Accounts, hold
 from gateway.venue.floor import Floor
@@ -47,6 +49,7 @@ class Setup:
     collar_percent: int
     reopening_ns: int
     restart_pre_opening_ns: int
+    block_minimums: Mapping[str, int]
 
 
 class Venue:
@@ -57,11 +60,23 @@ class Venue:
         self.setup = setup
         self.firms: dict[str, Firm] = {}
         self.markets: dict[str, Market] = {}
+        self.on_action: Callable[[str, tuple[object, ...]], None] = lambda name, arguments: None
+        """Told of each command that did not come by FIX. See `actions.py`."""
+        self.on_refusal: Callable[[str, str, Refusal], None] = lambda *_: None
+        """Told of each, with its session and its ClOrdID."""
+        self._listed: dict[date, Mapping[str, Instrument]] = {}
+        self.refusals = Counter[Code]()
+        """Since this process started."""
         self.schedule = Schedule(setup.rulebook, ledger, self._open_floor)
+
+    def start(self, now_ns: int) -> None:
+        self.schedule.resume(now_ns)
+        self.on_action("start", (now_ns,))
 
     def configure(self, setup: Setup) -> None:
         self.setup = setup
         self.schedule.reload(setup.rulebook)
+        self.on_action("configure", ())
 
     def submit(self, terms: Terms, resent: bool = False) -> Refusal | None:
         """`resent`: the firm may have sent this on an earlier day."""
@@ -107,7 +122,7 @@ class Venue:
 
         for each in sides:
             ledger.record(Accepted(ledger.now_ns, ledger.last_order_id + 1, each, each.price))
-            self._count_against_limits(ledger.orders[ledger.last_order_id])
+            self.count_against_limits(ledger.orders[ledger.last_order_id])
         if sides[0].type == "cross":
             second = ledger.last_order_id
             self.floor.trade(second, second - 1, sides[0].price or 0, sides[0].quantity, "cross")
@@ -150,7 +165,7 @@ class Venue:
             Replaced(ledger.now_ns, order.id, command.original, terms, price, keeps_place)
         )
         if terms.account != old.account:
-            self._count_against_limits(order)
+            self.count_against_limits(order)
         if keeps_place:
             self.floor.reduce(order)
         elif order.leaves:
@@ -213,6 +228,8 @@ class Venue:
         return len(free), len(orders) - len(free)
 
     def cancel_on_disconnect(self, session: str, all_day_orders: bool) -> None:
+        if self.ledger.sessions[session].open_orders:
+            self.on_action("cancel_on_disconnect", (session, all_day_orders))
         durations = ("while-connected", "day") if all_day_orders else ("while-connected",)
         orders = self.ledger.sessions[session].open_orders.values()
         ending = [each for each in orders if each.terms.duration in durations]
@@ -230,31 +247,41 @@ class Venue:
 
     def find(self, session: str, cl_ord_id: str) -> Order | None:
         """A session sees its own orders only."""
-        return self.ledger.sessions[session].cl_ord_ids.get(cl_ord_id)
+        return self.ledger.named(session, cl_ord_id)
 
     def _check(self, terms: Terms, open_orders: int = 0) -> Account | Refusal:
         """The account that the order is for, if it passes."""
-        market = self.markets.get(terms.symbol) or self.market(terms.symbol)
-        if market is None:
-            if not self.firms[terms.firm].active:
-                return basics.firm_blocked(terms.firm)
-            alike = [each for each in self.floor.listed if each[:3] == terms.symbol[:3].upper()]
-            return basics.unknown_instrument(terms.symbol, self._edition, alike)
         try:
+            market = self.markets[terms.symbol]
             account = market.accounts[terms.firm][terms.account]
         except KeyError:
-            account = market.account(terms.firm, terms.account)
+            if (found := self.market(terms.symbol)) is None:
+                if not self.firms[terms.firm].active:
+                    return basics.firm_blocked(terms.firm)
+                return self.not_listed(terms.symbol)
+            market, account = found, found.account(terms.firm, terms.account)
         if not account.firm.active:
             return basics.firm_blocked(terms.firm)
-        is_unusual = terms.flaws is not None or terms.display is not None or not terms.account_type
-        for check in market.checks[terms.type][terms.duration][is_unusual]:
+        if terms.flaws is not None or terms.display is not None or not terms.account_type:
+            kind = UNUSUAL
+        else:
+            kind = (
+                WITHIN_BOUNDS
+                if terms.type == "limit" and within_bounds(terms, market, account)
+                else USUAL
+            )
+        for check in market.checks[terms.type][terms.duration][kind]:
             if (refusal := check(terms, market, account)) is not None:
                 return refusal
         if open_orders >= account.firm.max_open_orders:
             return risk.too_many_open_orders(terms.session, open_orders)
         return account
 
-    def _count_against_limits(self, order: Order) -> None:
+    def not_listed(self, symbol: str) -> Refusal:
+        alike = [each for each in self.floor.listed if each[:3] == symbol[:3].upper()]
+        return basics.unknown_instrument(symbol, self._edition, alike)
+
+    def count_against_limits(self, order: Order) -> None:
         terms = order.terms
         account = self.markets[terms.symbol].account(terms.firm, terms.account)
         hold(order, account.buying if terms.buy else account.selling)
@@ -265,13 +292,11 @@ class Venue:
         known = self.ledger.sessions[session].cl_ord_ids
         if cl_ord_id in known:
             return basics.duplicate(cl_ord_id)
-        order = known.get(command.original)
+        original = command.original
+        order = self.ledger.orders.get(known.get(original)) or self.find(session, original)
         if order is None:
-            return amendments.unknown_order(command.original)
-        return (
-            amendments.names_live_order(order, command.original, command.order_id, symbol, buy)
-            or order
-        )
+            return amendments.unknown_order(original)
+        return amendments.names_live_order(order, original, command.order_id, symbol, buy) or order
 
     def throttle(self, session: str, cl_ord_id: str, rate: int) -> Refusal:
         return self.refuse(session, cl_ord_id, basics.throttled(rate))
@@ -279,6 +304,8 @@ class Venue:
     def refuse(self, session: str, cl_ord_id: str, refusal: Refusal) -> Refusal:
         event = Refused(self.ledger.now_ns, session, cl_ord_id, refusal.code.value, refusal.text)
         self.ledger.record(event)
+        self.refusals[refusal.code] += 1
+        self.on_refusal(session, cl_ord_id, refusal)
         return refusal
 
     def refresh_firms(self) -> None:
@@ -289,14 +316,31 @@ class Venue:
         for market in self.markets.values():
             market.accounts.clear()
 
+    def listed_on(self, day: date) -> Mapping[str, Instrument]:
+        if day not in self._listed:
+            rulebook, listings = self.setup.rulebook, self.setup.listings
+            self._listed[day] = list_instruments(
+                rulebook.edition_on(day), listings, day, rulebook.calendar
+            )
+        return self._listed[day]
+
     def _open_floor(self, day: date) -> Floor:
         setup = self.setup
         self._edition = setup.rulebook.edition_on(day)
-        listed = list_instruments(self._edition, setup.listings, day, setup.rulebook.calendar)
+        self._listed.clear()
+        listed = self.listed_on(day)
         self.firms, self.markets = {}, {}
         self.refresh_firms()
         accounts = Accounts(self.firms, listed, setup.position_limits)
-        shared = Day(day, Core(), self.ledger, self.firms, accounts, setup.collar_percent)
+        shared = Day(
+            day,
+            Core(),
+            self.ledger,
+            self.firms,
+            accounts,
+            setup.collar_percent,
+            setup.rulebook.calendar,
+        )
         self.floor = Floor(shared, listed, setup.settlements)
         self.markets = self.floor.markets
         return self.floor

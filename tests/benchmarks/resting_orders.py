@@ -38,7 +38,7 @@ def rest_orders(firm, count):
 
 
 def measure(count):
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         gateway = Gateway(Path(folder), "--durability", "os")
         try:
             empty = resident_bytes(gateway)

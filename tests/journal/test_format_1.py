@@ -1,4 +1,4 @@
-"""A data folder in format 1, which every later release must open. Never write it again.
+"""Data folders in format 1, which every later release must open. Never write them again.
 
 On 2027-01-11, ALFA44 left the orders `first`, `hidden` and `spread`, and `first` filled 4 of 10. The
 snapshot follows the roll. On the 12th at 10:00, ALFA42 left a stop, a committed order and the first
@@ -6,9 +6,13 @@ side of a prearranged trade, and went offline; its order `missed` filled. CHAR i
 """
 
 import shutil
+import tarfile
 from pathlib import Path
 
 import pytest
+
+from gateway.price import to_price
+from tests.posttrade.script import settled
 
 
 @pytest.mark.parametrize("snapshot", [True, False])
@@ -43,3 +47,27 @@ def test_it_opens_whole(exchange, snapshot):
     alfa.expect("11=committed|9459=T")
     alfa.status("stop").expect("39=0|99=1510")
     assert exchange.engine.ledger.positions["ALFA", "", "SXFH27"].net == 113
+
+
+@pytest.mark.parametrize("snapshot", [True, False])
+def test_a_closed_day_opens_whole(exchange, snapshot):
+    """It has a block booked and one pending, a basis trade, a review, and archived orders."""
+    exchange.stop()
+    shutil.rmtree(exchange.folder / "journal")
+    with tarfile.open(Path(__file__).with_name("format-1-post-trade.tar.xz")) as archive:
+        for each in archive:
+            path = exchange.folder / each.name
+            if each.isdir():
+                path.mkdir()
+            elif snapshot or path.suffix != ".snapshot":
+                path.write_bytes(archive.extractfile(each).read())
+    exchange.restart()
+
+    ledger = exchange.engine.ledger
+    assert ledger.named("ALFA42", "killed").status == "cancelled"
+    assert ledger.basis_trades[2].at_close.price == to_price(1501)
+    assert settled(exchange, "SXFH27") == ("1521", "average")
+    exchange.post_trade("off_book.approve_off_book", 2)
+    assert exchange.post_trade("reviews.decide_review", 4).new_price == to_price(1517)
+    assert settled(exchange, "SXFH27") == ("1509.5", "average")
+    assert ledger.positions["ALFA", "", "SXFH27"].net == 100 + 200 + 3 + 10 + 10

@@ -108,7 +108,9 @@ def test_what_cannot_be_stored_is_not_sent(exchange, alfa, monkeypatch):
 def test_the_journal_holds_what_came_in_but_no_logon(exchange, alfa):
     frame = alfa.frame(alfa.new())
     alfa.write(frame)
-    received = [each for record in exchange.records() for each in record.received]
+    received = [
+        each for record in exchange.records() for each in record.received if not each.action
+    ]
     assert [(each.comp_id, each.frames) for each in received] == [("ALFA42", [frame])]
 
 

@@ -3,6 +3,7 @@
 from contextlib import closing
 
 import pytest
+from msgspec.structs import asdict
 
 from gateway.files.text import ConfigError
 from gateway.journal.file import JournalError
@@ -13,8 +14,35 @@ from tests.market.test_risk import firms
 from tests.market.test_whole_days import RandomDay
 
 
+def of_tape(tape):
+    return (
+        tape.keep_minutes,
+        tape.whole(),
+        tape.amendable(),
+        tape.held_ids,
+        tape.flagged,
+        tape.fired,
+    )
+
+
 def contents(state):
     ledger = {name: value for name, value in vars(state.ledger).items() if not name.startswith("_")}
+    ledger["instruments"] = {
+        symbol: asdict(each) | {"tape": of_tape(each.tape)}
+        for symbol, each in ledger["instruments"].items()
+    }
+    ledger["sessions"] = {
+        name: (
+            dict(each.cl_ord_ids.items()),
+            each.open_orders,
+            each.carried,
+            set(dict(each.earlier_cl_ord_ids.items())),
+        )
+        for name, each in ledger["sessions"].items()
+    }
+    ledger["archive"] = vars(state.ledger.archive)
+    ledger["inputs"] = list(state.ledger.inputs), state.ledger.inputs.filed
+    ledger["register"] = vars(state.ledger.register) | {"appliers": None}
     queues = {symbol: list(each.open_orders) for symbol, each in state.ledger.instruments.items()}
     sent = {name: (each.numbers, each.positions) for name, each in state.sent.items()}
     numbers = {

@@ -68,6 +68,8 @@ def test_a_trade_in_the_share_lifts_its_futures_band_for_that_session(exchange, 
     alfa.log_on().take()
     alfa.rest("55=FBOH27|44=107")
     alfa.refused("44=1575.1", "TRADING_BAND")
+    exchange.move("16:00")
+    exchange.settle_at("FBOH27", 100)
     exchange.next_day("2027-01-13T07:00", alfa)
     alfa.take()
     alfa.refused("55=FBOH27|44=107", "TRADING_BAND")
@@ -85,6 +87,9 @@ def left_overnight(exchange, alfa, brav):
     def leave(text, until="07:00"):
         exchange.move("10:00")
         alfa.rest(f"59=1|{text}")
+        # Left to itself, the order would become the settlement price.
+        exchange.move("16:00")
+        exchange.settle_at("SXFH27", 1500)
         exchange.next_day(f"2027-01-13T{until}", alfa, brav)
 
     return leave

@@ -60,7 +60,7 @@ class Gateway:
             if "gateway send" in line or "No order" in line:
                 break
         assert "is serving" in self.banner, self.log.read_text()
-        self.port, self.http_port = map(int, re.findall(r"127\.0\.0\.1:(\d+)", self.banner))
+        self.port, self.http_port = map(int, re.findall(r"127\.0\.0\.1:(\d+)", self.banner)[:2])
 
     def kill(self):
         self.process.kill()
@@ -68,6 +68,11 @@ class Gateway:
         self.process.stdout.close()
         for firm in self.firms:
             firm.socket.close()
+
+    def kill_when_idle(self):
+        """A kill just after a write leaves its reports in doubt, and they may then come twice."""
+        self.http("/api/health")
+        self.kill()
 
     def http(self, path, body=None, token=TOKEN):
         data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()

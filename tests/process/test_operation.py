@@ -179,7 +179,7 @@ def test_a_snapshot_follows_the_roll_and_a_restart_needs_nothing_older(serve):
     gateway.http("/api/clock", {"time": "2027-01-13T10:00"})
     while "snapshot" not in gateway.log.read_text():
         assert gateway.http("/api/health")[0] == 200
-    gateway.kill()
+    gateway.kill_when_idle()
     (gateway.data / "journal/00000001.log").unlink()
     serve().log_on("BRAV44").order("54=2").expect("150=0", "39=2")
 

@@ -21,6 +21,9 @@ def test_each_value_has_its_article_and_its_source():
     assert "band.percent 5 Art. 6393A circular 199-2005" in shown
     assert "hours.regular.close 16:30 Art. 6368 published 113-25" in shown
     assert "committed.empty_side_is_open true Art. 6369 g assumed 155-2011" in shown
+    assert "review.strategy_increments.1 percent=0.25 amount=1 Art. 6.210 circular 113-25" in shown
+    step = "settlement.steps.2 average minutes=1 contracts=10 booked=(seconds=20 contracts=10) "
+    assert any(each.startswith(step) for each in shown)
 
 
 def test_what_is_assumed():

@@ -80,7 +80,7 @@ def test_sigterm_logs_everyone_out(serve):
 
 
 def test_a_full_disk_stops_the_gateway_and_loses_nothing_that_was_acknowledged(serve):
-    gateway = serve(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000)))
+    gateway = serve(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (36_000, 36_000)))
     alfa, acknowledged = gateway.log_on("ALFA42"), []
     while len(acknowledged) < 100 and alfa.order("38=1").take(1):
         acknowledged.append(alfa.last_id)
@@ -148,7 +148,7 @@ def test_a_token_is_made_at_first_start_kept_and_never_printed(serve):
     path = gateway.data / "admin-token"
     token = path.read_text().strip()
     assert (path.stat().st_mode & 0o777, token in gateway.banner) == (0o600, False)
-    gateway.kill()
+    gateway.kill_when_idle()
     assert serve(token="").http("/api/clock", token=token)[0] == 200
 
 
@@ -182,7 +182,7 @@ def test_a_supervisor_halts_resumes_and_approves_through_http(serve):
         200,
         {"symbols": ["SXMH27", "SXMM27", "SXMU27", "SXMZ27"]},
     )
-    gateway.kill()
+    gateway.kill_when_idle()
     gateway = serve()
     alfa.connect(gateway).send("35=A|98=0|108=30").expect("35=A")
     alfa.refused("55=SXMH27", "TRADING_PHASE")
@@ -227,7 +227,7 @@ def test_a_day_goes_on_through_a_kill_9_in_every_phase(serve):
 
     def kill_then(path, body):
         nonlocal gateway
-        gateway.kill()
+        gateway.kill_when_idle()
         gateway = serve(clock=clock)
         alfa.connect(gateway).send("35=A|98=0|108=30").expect("35=A")
         assert gateway.http(path, body)[0] == 200
@@ -246,5 +246,7 @@ def test_a_day_goes_on_through_a_kill_9_in_every_phase(serve):
     alfa.expect("32=2|39=2", "32=2|151=3", "150=C|55=CRAH27")
     kill_then("/api/clock", {"time": "2027-01-13T10:00"})
     alfa.expect("35=5|58=NEW_TRADING_DAY*")
-    gateway.kill()
-    serve(clock=clock).log_on("ALFA42").status("spread", "55=CRAH27-CRAM27").expect("39=1|14=10")
+    gateway.kill_when_idle()
+    alfa = serve(clock=clock).log_on("ALFA42").status("spread", "55=CRAH27-CRAM27")
+    (status,) = alfa.take(1)
+    assert (status[20], status[39], status[14]) == ("3", "1", "10")

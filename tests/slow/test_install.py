@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from gateway.console.page import FILES
+
 pytestmark = [pytest.mark.slow, pytest.mark.timeout(1800)]
 ROOT = Path(__file__).parents[2]
 
@@ -47,3 +49,5 @@ def test_the_demo_runs_once_installed(tmp_path, way):
     assert "filled 100 at 1500, committed" in run(
         tmp_path / "venv/bin/gateway", "demo", cwd=tmp_path
     )
+    served = "from gateway.console.page import FILES; print(*FILES)"
+    assert run(tmp_path / "venv/bin/python", "-c", served, cwd=tmp_path).split() == list(FILES)

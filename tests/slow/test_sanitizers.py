@@ -13,6 +13,7 @@ def test_the_c_code_is_clean_under_sanitizers(tmp_path):
         "tests/fix",
         "tests/market/test_whole_days.py",
         "tests/market/test_risk.py",
+        "tests/market/test_shortcuts.py",
         "tests/safety/test_fuzz.py",
     ]
     assert " passed" in Sanitized(tmp_path).python("-m", "pytest", "-q", "--capture=sys", *suites)

@@ -26,11 +26,6 @@ const Spelling *spelling_of(Encoder *self, PyObject *name) {
     return spelling;
 }
 
-static char *write_text(char *out, Text text) {
-    memcpy(out, text.at, text.length);
-    return out + text.length;
-}
-
 static char *write_string(char *out, const Spelling *spelling, PyObject *value) {
     Text text = {PyUnicode_DATA(value), (size_t)PyUnicode_GET_LENGTH(value)};
     bool delimiter = false;
@@ -44,11 +39,22 @@ static char *write_string(char *out, const Spelling *spelling, PyObject *value) 
     return out + text.length;
 }
 
-static bool read_number(PyObject *value, Form form, int64_t *out) {
+bool read_number(PyObject *value, Form form, int64_t *out) {
     *out = PyLong_AsLongLong(value);
     if (*out < 0 && form == FORM_TIMESTAMP && !PyErr_Occurred())
         PyErr_SetString(PyExc_ValueError, "a timestamp cannot be before 1970");
     return *out >= 0 || !PyErr_Occurred();
+}
+
+/* A date's own text, less its dashes. */
+static char *write_day(char *out, PyObject *day) {
+    PyObject *iso = PyObject_CallMethod(day, "isoformat", NULL);
+    const char *text = iso ? PyUnicode_AsUTF8(iso) : NULL;
+    for (size_t at = 0; text && text[at] && at < strlen("YYYY-MM-DD"); at++)
+        if (text[at] != '-')
+            *out++ = text[at];
+    Py_XDECREF(iso);
+    return text ? out : NULL;
 }
 
 static char *write_value(char *out, const Spelling *spelling, PyObject *value) {
@@ -58,6 +64,8 @@ static char *write_value(char *out, const Spelling *spelling, PyObject *value) {
         *out = value == Py_True ? 'Y' : 'N';
         return out + 1;
     }
+    if (spelling->form == FORM_DATE)
+        return write_day(out, value);
     int64_t number;
     if (!read_number(value, spelling->form, &number))
         return NULL;
@@ -110,54 +118,69 @@ static PyObject *encoder_fields(Encoder *self, PyObject *const *values, Py_ssize
     return bytes;
 }
 
-#define LITERAL(string) ((Text){string, sizeof(string) - 1})
-
-enum { BEGIN_STRING, MSG_TYPE, COMP_IDS, MSG_SEQ_NUM, SENDING_TIME, FIRST_PART };
-
-static bool is_frame_call(PyObject *const *args, Py_ssize_t count) {
-    bool valid = count >= FIRST_PART && PyBytes_Check(args[BEGIN_STRING]) &&
-                 PyUnicode_Check(args[MSG_TYPE]) && PyUnicode_IS_ASCII(args[MSG_TYPE]) &&
-                 PyBytes_Check(args[COMP_IDS]);
-    for (Py_ssize_t at = FIRST_PART; at < count; at++)
-        valid &= PyBytes_Check(args[at]);
-    if (!valid)
-        PyErr_SetString(PyExc_TypeError, "frame takes (bytes, str, bytes, int, int, *bytes)");
-    return valid;
+bool read_msg_type(PyObject *msg_type, Text *out) {
+    if (!PyUnicode_Check(msg_type) || !PyUnicode_IS_ASCII(msg_type)) {
+        PyErr_SetString(PyExc_TypeError, "a message type is an ASCII str");
+        return false;
+    }
+    *out = (Text){PyUnicode_DATA(msg_type), (size_t)PyUnicode_GET_LENGTH(msg_type)};
+    return true;
 }
 
-PyObject *encode_frame(PyObject *Py_UNUSED(module), PyObject *const *args, Py_ssize_t count) {
-    int64_t number, time_ns;
-    if (!is_frame_call(args, count) || !read_number(args[MSG_SEQ_NUM], FORM_COUNT, &number) ||
-        !read_number(args[SENDING_TIME], FORM_TIMESTAMP, &time_ns))
-        return NULL;
+bool read_parts(PyObject *const *parts, Py_ssize_t count, Text *out) {
+    for (Py_ssize_t at = 0; at < count; at++) {
+        if (at == MAX_PARTS || !PyBytes_Check(parts[at])) {
+            PyErr_Format(PyExc_TypeError, "fields come as bytes, in at most %d parts", MAX_PARTS);
+            return false;
+        }
+        out[at] = text_of(parts[at]);
+    }
+    return true;
+}
 
+PyObject *new_frame(const Header *header, const Text *parts, Py_ssize_t count) {
     char stamp_bytes[4 * MAX_WRITTEN], length_bytes[2 * MAX_WRITTEN];
-    char *out = write_integer(write_text(stamp_bytes, LITERAL("34=")), number);
-    out = write_timestamp(write_text(out, LITERAL("\00152=")), time_ns);
+    char *out = write_integer(write_text(stamp_bytes, LITERAL("34=")), header->number);
+    out = write_timestamp(write_text(out, LITERAL("\00152=")), header->time_ns);
     *out++ = SOH;
     Text stamp = {stamp_bytes, (size_t)(out - stamp_bytes)};
-    Text msg_type = {PyUnicode_DATA(args[MSG_TYPE]), (size_t)PyUnicode_GET_LENGTH(args[MSG_TYPE])};
-    Text begin_string = text_of(args[BEGIN_STRING]), comp_ids = text_of(args[COMP_IDS]);
 
-    size_t body_length = strlen("35=\001") + msg_type.length + comp_ids.length + stamp.length;
-    for (Py_ssize_t at = FIRST_PART; at < count; at++)
-        body_length += text_of(args[at]).length;
+    size_t body_length =
+        strlen("35=\001") + header->msg_type.length + header->comp_ids.length + stamp.length;
+    for (Py_ssize_t at = 0; at < count; at++)
+        body_length += parts[at].length;
     out = write_integer(write_text(length_bytes, LITERAL("\0019=")), (int64_t)body_length);
     *out++ = SOH;
     Text length = {length_bytes, (size_t)(out - length_bytes)};
 
-    size_t summed = strlen("8=") + begin_string.length + length.length + body_length;
+    size_t summed = strlen("8=") + header->begin_string.length + length.length + body_length;
     PyObject *frame = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(summed + CHECKSUM_FIELD_BYTES));
     if (!frame)
         return NULL;
-    out = write_text(write_text(PyBytes_AS_STRING(frame), LITERAL("8=")), begin_string);
-    out = write_text(write_text(write_text(out, length), LITERAL("35=")), msg_type);
+    out = write_text(write_text(PyBytes_AS_STRING(frame), LITERAL("8=")), header->begin_string);
+    out = write_text(write_text(write_text(out, length), LITERAL("35=")), header->msg_type);
     *out++ = SOH;
-    out = write_text(write_text(out, comp_ids), stamp);
-    for (Py_ssize_t at = FIRST_PART; at < count; at++)
-        out = write_text(out, text_of(args[at]));
+    out = write_text(write_text(out, header->comp_ids), stamp);
+    for (Py_ssize_t at = 0; at < count; at++)
+        out = write_text(out, parts[at]);
     write_checksum(write_text(out, LITERAL("10=")), (Text){PyBytes_AS_STRING(frame), summed});
     return frame;
+}
+
+enum { BEGIN_STRING, MSG_TYPE, COMP_IDS, MSG_SEQ_NUM, SENDING_TIME, FIRST_PART };
+
+PyObject *encode_frame(PyObject *Py_UNUSED(module), PyObject *const *args, Py_ssize_t count) {
+    Header header;
+    Text parts[MAX_PARTS];
+    if (count < FIRST_PART)
+        return PyErr_Format(PyExc_TypeError, "frame takes (bytes, str, bytes, int, int, *bytes)");
+    bool valid = read_parts(&args[BEGIN_STRING], 1, &header.begin_string) &&
+                 read_msg_type(args[MSG_TYPE], &header.msg_type) &&
+                 read_parts(&args[COMP_IDS], 1, &header.comp_ids) &&
+                 read_number(args[MSG_SEQ_NUM], FORM_COUNT, &header.number) &&
+                 read_number(args[SENDING_TIME], FORM_TIMESTAMP, &header.time_ns) &&
+                 read_parts(&args[FIRST_PART], count - FIRST_PART, parts);
+    return valid ? new_frame(&header, parts, count - FIRST_PART) : NULL;
 }
 
 static PyObject *encoder_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords)) {

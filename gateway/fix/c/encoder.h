@@ -3,7 +3,9 @@
 
 #include "framing.h"
 
-enum { CACHED_NAMES = 512, MAX_PREFIX = 8, STACK_BYTES = 2048 };
+enum { CACHED_NAMES = 512, MAX_PREFIX = 8, STACK_BYTES = 2048, MAX_PARTS = 8 };
+
+#define LITERAL(string) ((Text){string, sizeof(string) - 1})
 
 /* How to write one named field. */
 typedef struct {
@@ -35,5 +37,21 @@ static inline bool is_left_out(PyObject *value) {
 
 /* Returns the end, or NULL with an exception set. */
 char *write_field(char *out, const Spelling *spelling, PyObject *value);
+
+static inline char *write_text(char *out, Text text) {
+    memcpy(out, text.at, text.length);
+    return out + text.length;
+}
+
+typedef struct {
+    Text begin_string, msg_type, comp_ids;
+    int64_t number, time_ns;
+} Header;
+
+/* Each returns false, or NULL, with an exception set. */
+bool read_number(PyObject *value, Form form, int64_t *out);
+bool read_msg_type(PyObject *msg_type, Text *out);
+bool read_parts(PyObject *const *parts, Py_ssize_t count, Text *out);
+PyObject *new_frame(const Header *header, const Text *parts, Py_ssize_t count);
 
 #endif

@@ -7,7 +7,7 @@
 
 #define AS_METHOD(function) ((PyCFunction)(void (*)(void))(function))
 
-extern PyTypeObject SchemaType, DecoderType, EncoderType, StencilType;
+extern PyTypeObject SchemaType, DecoderType, EncoderType, StencilType, MouldType, OutboxType;
 
 PyObject *encode_frame(PyObject *module, PyObject *const *args, Py_ssize_t count);
 

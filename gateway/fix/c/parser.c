@@ -322,6 +322,9 @@ PyObject *parse_message(const Schema *schema, const char *start, const Frame *fr
     };
     if (!parser.message)
         return NULL;
+    /* It holds only text and numbers, so the collector need never look at it. */
+    if (PyType_IS_GC(schema->message_class))
+        PyObject_GC_UnTrack(parser.message);
     store(&parser, SLOT_FRAME, PyBytes_FromStringAndSize(start, (Py_ssize_t)frame->length));
     if (frame->status == FRAME_WHOLE)
         read_fields(&parser, schema_layout(schema, frame->msg_type));

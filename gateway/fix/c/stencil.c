@@ -1,21 +1,12 @@
 /* Writes a fixed list of fields straight from an object's slots. order_fields.py declares them. */
-#include "encoder.h"
+#include "stencil.h"
 
-#include <structmember.h>
-
-enum { MAX_COLUMNS = 32, MAX_KEYS = 2, STENCIL_BYTES = 4096 };
-
-/* An argument of the call, or a slot of the first argument or of the one object inside it. */
-typedef struct {
-    PyTypeObject *owner; /* NULL for an argument */
-    Py_ssize_t at;       /* the slot's offset, or the argument's index */
-} Place;
+#include "place.h"
 
 typedef struct {
     Spelling spelling;
-    PyObject *table; /* or NULL, when the value itself is written */
-    Place places[MAX_KEYS];
-    Py_ssize_t place_count;
+    PyObject *table; /* of ready-made fields; or NULL, to write one value or the ratio of two */
+    Places places;
 } Column;
 
 typedef struct {
@@ -26,93 +17,77 @@ typedef struct {
     Py_ssize_t column_count;
 } Stencil;
 
-typedef struct {
-    PyObject *const *args;
-    Py_ssize_t count;
-    PyObject *inner;
-} Call;
-
-static bool read_place(PyObject *place, Place *out) {
-    if (PyLong_Check(place) && PyLong_AsSsize_t(place) > 0) {
-        *out = (Place){NULL, PyLong_AsSsize_t(place)};
-        return true;
-    }
-    if (!Py_IS_TYPE(place, &PyMemberDescr_Type) ||
-        ((PyMemberDescrObject *)place)->d_member->type != T_OBJECT_EX) {
-        PyErr_Format(PyExc_TypeError, "%R is neither a slot nor an argument's index", place);
-        return false;
-    }
-    *out = (Place){PyDescr_TYPE(place), ((PyMemberDescrObject *)place)->d_member->offset};
-    return true;
-}
-
-/* A borrowed reference. */
-static PyObject *value_at(Place place, const Call *call) {
-    PyObject *value = NULL;
-    if (!place.owner && place.at < call->count)
-        value = call->args[place.at];
-    else if (Py_IS_TYPE(call->args[0], place.owner))
-        value = *(PyObject **)((char *)call->args[0] + place.at);
-    else if (Py_IS_TYPE(call->inner, place.owner))
-        value = *(PyObject **)((char *)call->inner + place.at);
-    return value ? value : PyErr_Format(PyExc_TypeError, "the arguments do not fit the stencil");
-}
-
-/* A borrowed reference to ready-made fields. */
-static PyObject *looked_up(const Column *column, const Call *call) {
-    PyObject *found = column->table;
-    for (Py_ssize_t at = 0; found && at < column->place_count; at++) {
-        PyObject *key = value_at(column->places[at], call);
-        found = key && PyDict_Check(found) ? PyDict_GetItemWithError(found, key) : NULL;
-    }
-    if (found && PyBytes_Check(found))
-        return found;
-    return PyErr_Occurred() ? NULL : PyErr_Format(PyExc_KeyError, "a table has no such row");
-}
-
 static char *no_room(void) {
     PyErr_SetString(PyExc_ValueError, "the fields are too long");
     return NULL;
 }
 
-static char *write_column(char *out, size_t room, const Column *column, const Call *call) {
-    PyObject *value = column->table ? looked_up(column, call) : value_at(column->places[0], call);
-    if (!value || is_left_out(value))
-        return value ? out : NULL;
-    if (!column->table)
-        return room_for(value) <= room ? write_field(out, &column->spelling, value) : no_room();
-    Text text = text_of(value);
-    return text.length <= room ? (char *)memcpy(out, text.at, text.length) + text.length
-                               : no_room();
+static char *write_row(char *out, size_t room, const Column *column, const Call *call) {
+    PyObject *row = looked_up(column->table, &column->places, call);
+    if (!row || !PyBytes_Check(row)) {
+        if (!PyErr_Occurred())
+            PyErr_SetString(PyExc_KeyError, "a table has no such row");
+        return NULL;
+    }
+    Text text = text_of(row);
+    return text.length <= room ? write_text(out, text) : no_room();
 }
 
-static PyObject *stencil_fields(Stencil *self, PyObject *const *args, Py_ssize_t count) {
-    char buffer[STENCIL_BYTES], *out = buffer;
+/* To the nearest, as (total + count / 2) / count; 0 of nothing. Totals can pass 64 bits. */
+static PyObject *average(PyObject *total, PyObject *count) {
+    long long divisor = PyLong_AsLongLong(count);
+    if (divisor <= 0)
+        return PyErr_Occurred() ? NULL : PyLong_FromLong(0);
+    PyObject *half = PyLong_FromLongLong(divisor / 2);
+    PyObject *raised = half ? PyNumber_Add(total, half) : NULL;
+    PyObject *result = raised ? PyNumber_FloorDivide(raised, count) : NULL;
+    Py_XDECREF(half);
+    Py_XDECREF(raised);
+    return result;
+}
+
+static char *write_column(char *out, size_t room, const Column *column, const Call *call) {
+    if (column->table)
+        return write_row(out, room, column, call);
+    PyObject *value = value_at(&column->places.at[0], call);
+    if (!value || is_left_out(value))
+        return value ? out : NULL;
+    if (room_for(value) > room)
+        return no_room();
+    if (column->places.count == 1)
+        return write_field(out, &column->spelling, value);
+    PyObject *count = value_at(&column->places.at[1], call);
+    PyObject *ratio = count && PyLong_Check(value) ? average(value, count) : NULL;
+    if (!ratio && !PyErr_Occurred())
+        PyErr_SetString(PyExc_TypeError, "an average is of whole numbers");
+    out = ratio ? write_field(out, &column->spelling, ratio) : NULL;
+    Py_XDECREF(ratio);
+    return out;
+}
+
+char *write_stencil(PyObject *stencil, PyObject *const *args, Py_ssize_t count, char *out) {
+    const Stencil *self = (Stencil *)stencil;
+    const char *end = out + STENCIL_BYTES;
     Call call = {args, count, Py_None};
-    if (count == 0)
-        return PyErr_Format(PyExc_TypeError, "a stencil needs its object");
-    if (!(call.inner = value_at(self->inner, &call)))
+    if (!(call.inner = value_at(&self->inner, &call)))
         return NULL;
     for (Py_ssize_t at = 0; out && at < self->column_count; at++)
-        out = write_column(out, sizeof buffer - (size_t)(out - buffer), &self->columns[at], &call);
-    return out ? PyBytes_FromStringAndSize(buffer, out - buffer) : NULL;
+        out = write_column(out, (size_t)(end - out), &self->columns[at], &call);
+    return out;
 }
 
 static bool read_column(Encoder *encoder, PyObject *row, Column *column) {
     PyObject *name, *places;
-    if (!PyArg_Parse(row, "(OO!)", &name, &PyTuple_Type, &places))
+    if (!PyArg_Parse(row, "(OO!)", &name, &PyTuple_Type, &places) ||
+        !read_places(places, &column->places))
         return false;
-    column->place_count = PyTuple_GET_SIZE(places);
-    if (column->place_count < 1 || column->place_count > MAX_KEYS) {
-        PyErr_SetString(PyExc_ValueError, "a column reads one slot or two");
-        return false;
-    }
-    for (Py_ssize_t at = 0; at < column->place_count; at++)
-        if (!read_place(PyTuple_GET_ITEM(places, at), &column->places[at]))
-            return false;
     if (!PyUnicode_Check(name)) {
         column->table = name;
         return true;
+    }
+    if (column->places.count != 1 && column->places.count != 2) {
+        PyErr_SetString(PyExc_ValueError, "a field is one value, or the ratio of two");
+        return false;
     }
     const Spelling *spelling = spelling_of(encoder, name);
     if (spelling)
@@ -144,11 +119,6 @@ static void stencil_dealloc(Stencil *self) {
     Py_TYPE(self)->tp_free(self);
 }
 
-static PyMethodDef methods[] = {
-    {"fields", AS_METHOD(stencil_fields), METH_FASTCALL, NULL},
-    {0},
-};
-
 PyTypeObject StencilType = {
     .ob_base = {PyObject_HEAD_INIT(NULL) 0},
     .tp_name = "gateway.fix._codec.Stencil",
@@ -156,5 +126,4 @@ PyTypeObject StencilType = {
     .tp_flags = Py_TPFLAGS_DEFAULT,
     .tp_new = stencil_new,
     .tp_dealloc = (destructor)stencil_dealloc,
-    .tp_methods = methods,
 };

@@ -100,7 +100,7 @@ static bool read_time(Text text, int64_t *out_ns) {
     return true;
 }
 
-bool read_timestamp(Text text, int64_t *out_ns) {
+static bool parse_timestamp(Text text, int64_t *out_ns) {
     const int64_t ns_per_day = SECONDS_PER_DAY * NS_PER_SECOND;
     const int64_t most_days = INT64_MAX / ns_per_day - 2;
     int64_t days, time_ns;
@@ -109,6 +109,24 @@ bool read_timestamp(Text text, int64_t *out_ns) {
         return false;
     days = days > most_days ? most_days : days < -most_days ? -most_days : days;
     *out_ns = days * ns_per_day + time_ns;
+    return true;
+}
+
+/* A message's two times are often one, and the next message's too. The interpreter's lock guards
+ * what is kept. */
+bool read_timestamp(Text text, int64_t *out_ns) {
+    static struct {
+        char text[sizeof "YYYYMMDD-HH:MM:SS.sssssssss"];
+        size_t length;
+        int64_t time_ns;
+    } last;
+    if (!last.length || text.length != last.length || memcmp(text.at, last.text, text.length)) {
+        if (text.length >= sizeof last.text || !parse_timestamp(text, out_ns))
+            return false;
+        memcpy(last.text, text.at, last.length = text.length);
+        last.time_ns = *out_ns;
+    }
+    *out_ns = last.time_ns;
     return true;
 }
 

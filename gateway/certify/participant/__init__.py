@@ -1,0 +1,1 @@
+"""Takes a firm's own FIX client through a checklist."""

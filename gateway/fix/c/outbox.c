@@ -1,0 +1,150 @@
+/* Numbers and frames one session's messages. It is the base of `Session`. */
+#include "stencil.h"
+
+#include <structmember.h>
+
+typedef struct {
+    PyObject_HEAD
+    PyObject *begin_string, *comp_ids, *stencil;
+    PyObject *shared;   /* has `wall_ns`, and the set `changed` */
+    PyObject *batch;    /* a list of the frames that the journal has yet to take */
+    PyObject *audience; /* a list of outboxes */
+    long long next_out;
+} Outbox;
+
+static PyObject *WALL_NS, *CHANGED;
+
+static bool is_ready(PyObject *object) {
+    Outbox *self = (Outbox *)object;
+    if (PyObject_TypeCheck(object, &OutboxType) && self->shared && self->batch &&
+        PyList_CheckExact(self->batch))
+        return true;
+    PyErr_Format(PyExc_TypeError, "%R is not an Outbox that is set up", object);
+    return false;
+}
+
+static bool note_changed(Outbox *self) {
+    PyObject *changed = PyObject_GetAttr(self->shared, CHANGED);
+    bool added = changed && PySet_Add(changed, (PyObject *)self) == 0;
+    Py_XDECREF(changed);
+    return added;
+}
+
+static bool add_frame(Outbox *self, Text msg_type, const Text *parts, Py_ssize_t count) {
+    Header header = {text_of(self->begin_string), msg_type, text_of(self->comp_ids), self->next_out,
+                     0};
+    PyObject *wall_ns = PyObject_GetAttr(self->shared, WALL_NS);
+    bool has_time = wall_ns && read_number(wall_ns, FORM_TIMESTAMP, &header.time_ns);
+    Py_XDECREF(wall_ns);
+    if (!has_time || (PyList_GET_SIZE(self->batch) == 0 && !note_changed(self)))
+        return false;
+    PyObject *frame = new_frame(&header, parts, count);
+    bool added = frame && PyList_Append(self->batch, frame) == 0;
+    Py_XDECREF(frame);
+    self->next_out += added;
+    return added;
+}
+
+static PyObject *outbox_send(Outbox *self, PyObject *const *args, Py_ssize_t count) {
+    Text msg_type, parts[MAX_PARTS];
+    if (count == 0)
+        return PyErr_Format(PyExc_TypeError, "a message needs its type");
+    bool sent = is_ready((PyObject *)self) && read_msg_type(args[0], &msg_type) &&
+                read_parts(args + 1, count - 1, parts) &&
+                add_frame(self, msg_type, parts, count - 1);
+    return sent ? Py_NewRef(Py_None) : NULL;
+}
+
+static bool add_report(PyObject *to, PyObject *const *args, Py_ssize_t count) {
+    char buffer[STENCIL_BYTES];
+    Text parts[2];
+    if (count < 2) {
+        PyErr_SetString(PyExc_TypeError, "a report needs its order, and last any more fields");
+        return false;
+    }
+    if (!is_ready(to) || !read_parts(args + count - 1, 1, &parts[1]))
+        return false;
+    char *end = write_stencil(((Outbox *)to)->stencil, args, count - 1, buffer);
+    parts[0] = (Text){buffer, end ? (size_t)(end - buffer) : 0};
+    return end && add_frame((Outbox *)to, LITERAL("8"), parts, 2);
+}
+
+static PyObject *outbox_report_alone(Outbox *self, PyObject *const *args, Py_ssize_t count) {
+    return add_report((PyObject *)self, args, count) ? Py_NewRef(Py_None) : NULL;
+}
+
+static PyObject *outbox_report(Outbox *self, PyObject *const *args, Py_ssize_t count) {
+    if (!self->audience || !PyList_CheckExact(self->audience))
+        return PyErr_Format(PyExc_TypeError, "the audience is a list");
+    for (Py_ssize_t at = 0; at < PyList_GET_SIZE(self->audience); at++)
+        if (!add_report(PyList_GET_ITEM(self->audience, at), args, count))
+            return NULL;
+    Py_RETURN_NONE;
+}
+
+static int outbox_init(Outbox *self, PyObject *args, PyObject *Py_UNUSED(keywords)) {
+    PyObject *begin_string, *comp_ids, *stencil, *shared;
+    if (!PyArg_ParseTuple(args, "SSO!O", &begin_string, &comp_ids, &StencilType, &stencil, &shared))
+        return -1;
+    if (!WALL_NS && !(WALL_NS = PyUnicode_InternFromString("wall_ns")))
+        return -1;
+    if (!CHANGED && !(CHANGED = PyUnicode_InternFromString("changed")))
+        return -1;
+    Py_XSETREF(self->begin_string, Py_NewRef(begin_string));
+    Py_XSETREF(self->comp_ids, Py_NewRef(comp_ids));
+    Py_XSETREF(self->stencil, Py_NewRef(stencil));
+    Py_XSETREF(self->shared, Py_NewRef(shared));
+    return 0;
+}
+
+static int outbox_traverse(Outbox *self, visitproc visit, void *arg) {
+    Py_VISIT(self->shared);
+    Py_VISIT(self->batch);
+    Py_VISIT(self->audience);
+    return 0;
+}
+
+static int outbox_clear(Outbox *self) {
+    Py_CLEAR(self->shared);
+    Py_CLEAR(self->batch);
+    Py_CLEAR(self->audience);
+    return 0;
+}
+
+static void outbox_dealloc(Outbox *self) {
+    PyObject_GC_UnTrack(self);
+    outbox_clear(self);
+    Py_XDECREF(self->begin_string);
+    Py_XDECREF(self->comp_ids);
+    Py_XDECREF(self->stencil);
+    Py_TYPE(self)->tp_free(self);
+}
+
+static PyMethodDef methods[] = {
+    {"send", AS_METHOD(outbox_send), METH_FASTCALL, NULL},
+    {"report", AS_METHOD(outbox_report), METH_FASTCALL, NULL},
+    {"report_alone", AS_METHOD(outbox_report_alone), METH_FASTCALL, NULL},
+    {0},
+};
+
+static PyMemberDef members[] = {
+    {"shared", T_OBJECT_EX, offsetof(Outbox, shared), READONLY, NULL},
+    {"_batch", T_OBJECT_EX, offsetof(Outbox, batch), 0, NULL},
+    {"audience", T_OBJECT_EX, offsetof(Outbox, audience), 0, NULL},
+    {"next_out", T_LONGLONG, offsetof(Outbox, next_out), 0, NULL},
+    {0},
+};
+
+PyTypeObject OutboxType = {
+    .ob_base = {PyObject_HEAD_INIT(NULL) 0},
+    .tp_name = "gateway.fix._codec.Outbox",
+    .tp_basicsize = sizeof(Outbox),
+    .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE | Py_TPFLAGS_HAVE_GC,
+    .tp_new = PyType_GenericNew,
+    .tp_init = (initproc)outbox_init,
+    .tp_traverse = (traverseproc)outbox_traverse,
+    .tp_clear = (inquiry)outbox_clear,
+    .tp_dealloc = (destructor)outbox_dealloc,
+    .tp_methods = methods,
+    .tp_members = members,
+};

@@ -1,0 +1,40 @@
+#include "place.h"
+
+#include <structmember.h>
+
+bool read_place(PyObject *place, Place *out) {
+    bool as_flag = PyTuple_Check(place) && PyTuple_GET_SIZE(place) == 1;
+    if (as_flag)
+        place = PyTuple_GET_ITEM(place, 0);
+    if (PyLong_Check(place) && PyLong_AsSsize_t(place) > 0) {
+        *out = (Place){NULL, PyLong_AsSsize_t(place), as_flag};
+        return true;
+    }
+    if (!Py_IS_TYPE(place, &PyMemberDescr_Type) ||
+        ((PyMemberDescrObject *)place)->d_member->type != T_OBJECT_EX) {
+        PyErr_Format(PyExc_TypeError, "%R is neither a slot nor an argument's index", place);
+        return false;
+    }
+    *out = (Place){PyDescr_TYPE(place), ((PyMemberDescrObject *)place)->d_member->offset, as_flag};
+    return true;
+}
+
+bool read_places(PyObject *places, Places *out) {
+    out->count = PyTuple_GET_SIZE(places);
+    if (out->count > MAX_PLACES) {
+        PyErr_Format(PyExc_ValueError, "a column reads at most %d places", MAX_PLACES);
+        return false;
+    }
+    for (Py_ssize_t at = 0; at < out->count; at++)
+        if (!read_place(PyTuple_GET_ITEM(places, at), &out->at[at]))
+            return false;
+    return true;
+}
+
+PyObject *looked_up(PyObject *table, const Places *places, const Call *call) {
+    for (Py_ssize_t at = 0; table && at < places->count; at++) {
+        PyObject *key = value_at(&places->at[at], call);
+        table = key && PyDict_Check(table) ? PyDict_GetItemWithError(table, key) : NULL;
+    }
+    return table;
+}

@@ -1,0 +1,11 @@
+#ifndef CODEC_STENCIL_H
+#define CODEC_STENCIL_H
+
+#include "encoder.h"
+
+enum { STENCIL_BYTES = 4096 };
+
+/* Writes into STENCIL_BYTES at `out`. Returns the end, or NULL with an exception set. */
+char *write_stencil(PyObject *stencil, PyObject *const *args, Py_ssize_t count, char *out);
+
+#endif

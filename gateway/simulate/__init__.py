@@ -1,0 +1,1 @@
+"""Seeded market makers and takers for the sandbox. They are ordinary participants, over FIX."""
