@@ -41,7 +41,7 @@ def routes(act: Act) -> APIRouter:
         """The latest first, stops and hidden size included."""
 
         def read(it: Actions) -> list[Order]:
-            latest = reversed(market_of(it, symbol).state.open_orders.values())
+            latest = reversed(market_of(it, symbol).state.open_orders)
             return [order_of(it, each) for each in islice(latest, limit)]
 
         return act(read)

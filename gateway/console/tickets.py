@@ -144,7 +144,7 @@ def _entered(gateway: Actions, limit: int) -> list[model.Order]:
         if state := ledger.sessions.get(ticket_session(firm)):
             ids = deque(state.cl_ord_ids.items(), 2 * limit)
             latest = (ledger.order(number) for _, number in ids if number)
-            for orders in (islice(reversed(state.open_orders.values()), limit), latest):
+            for orders in (islice(reversed(state.open_orders), limit), latest):
                 found |= {each.id: each for each in orders}
     kept = nlargest(limit, found.values(), key=lambda each: (each.leaves > 0, each.id))
     return sorted(kept, key=lambda each: -each.id)

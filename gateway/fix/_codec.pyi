@@ -1,9 +1,10 @@
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Final, Generic, TypeAlias, TypeVar, final
 
 from gateway.fix.message import Message
 from gateway.fix.session import Session, Shared
+from gateway.model.events import Accepted, Cancelled, Replaced
 from gateway.model.orders import Order
 
 T = TypeVar("T")
@@ -78,6 +79,17 @@ class Mould(Generic[T]):
     def __init__(self, make: Callable[..., T], columns: tuple[object, ...], /) -> None: ...
     def fill(self, message: Message, /, *more: object) -> T | None:
         """None if a slot is empty, or a table has no row for it."""
+
+class Reporter:
+    """Each report takes the next ExecID, and goes to the audience of its order's session."""
+
+    last_exec_id: int
+    _sessions: Mapping[str, Session]
+
+    def _accepted(self, event: Accepted, order: Order, /) -> None: ...
+    def _replaced(self, event: Replaced, order: Order, /) -> None: ...
+    def _cancelled(self, event: Cancelled, order: Order, /) -> None:
+        """One that no firm asked for is passed on to `_cancelled_by_venue`."""
 
 class Outbox:
     next_out: int

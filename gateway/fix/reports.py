@@ -1,19 +1,17 @@
 """The venue's events and refusals become ExecutionReports and OrderCancelRejects."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
+from gateway.fix._codec import Reporter
 from gateway.fix.dictionary import fields
 from gateway.fix.fills import Fills
 from gateway.fix.message import Message
 from gateway.fix.order_fields import (
     CANCELED,
     EXPIRED,
-    NEW,
     ORD_STATUS,
     ORDER_STATUS,
     REJECTED,
-    REPLACED,
     TRANSACTION_NEW,
     TRANSACTION_STATUS,
 )
@@ -43,13 +41,11 @@ _CXL_REJ_REASONS = {Code.TOO_LATE: (0, 0), Code.UNKNOWN_ORDER: (1, 1), Code.DUPL
 _EXCHANGE_OPTION_103, _EXCHANGE_OPTION_102 = (0, 0), (2, 2)
 
 
-class Reports:
+class Reports(Reporter):
     def __init__(self, ledger: Ledger, sessions: Mapping[str, Session]) -> None:
-        self.last_exec_id = 0
         self._ledger = ledger
-        self._orders = ledger.orders
         self._sessions = sessions
-        self.by_event: dict[type, Callable[[Any], None]] = {
+        self.by_event: dict[type, Callable[..., None]] = {
             events.Accepted: self._accepted,
             events.Replaced: self._replaced,
             events.Cancelled: self._cancelled,
@@ -58,33 +54,11 @@ class Reports:
         }
         """Each is called just after its event is applied, so it sees the order as it then was."""
 
-    def _accepted(self, event: events.Accepted) -> None:
-        self.last_exec_id = exec_id = self.last_exec_id + 1
-        order, terms = self._orders[event.order_id], event.terms
-        self._sessions[terms.session].report(
-            order, NEW, terms.cl_ord_id, "", exec_id, event.time_ns, b""
-        )
+    def _cancelled_by_venue(self, event: events.Cancelled, order: Order) -> None:
+        self._ended_by_venue(order, CANCELED, fields(Text=event.reason))
 
-    def _replaced(self, event: events.Replaced) -> None:
-        self.last_exec_id = exec_id = self.last_exec_id + 1
-        order, terms = self._orders[event.order_id], event.terms
-        self._sessions[terms.session].report(
-            order, REPLACED, terms.cl_ord_id, event.original, exec_id, event.time_ns, b""
-        )
-
-    def _cancelled(self, event: events.Cancelled) -> None:
-        order = self._orders[event.order_id]
-        if not event.cl_ord_id:
-            self._ended_by_venue(order, CANCELED, fields(Text=event.reason))
-            return
-        self.last_exec_id = exec_id = self.last_exec_id + 1
-        terms = order.terms
-        self._sessions[terms.session].report(
-            order, CANCELED, event.cl_ord_id, terms.cl_ord_id, exec_id, event.time_ns, b""
-        )
-
-    def _expired(self, event: events.Expired) -> None:
-        self._ended_by_venue(self._orders[event.order_id], EXPIRED, b"")
+    def _expired(self, event: events.Expired, order: Order) -> None:
+        self._ended_by_venue(order, EXPIRED, b"")
 
     def _ended_by_venue(self, order: Order, exec_type: str, more: bytes) -> None:
         self.last_exec_id += 1

@@ -112,7 +112,7 @@ def _blocks(state: State) -> Iterator[_Block]:
         settings=ledger.settings,
         standing=[event for each in kept for event in each.values()],
     )
-    queued = (order for each in ledger.instruments.values() for order in each.open_orders.values())
+    queued = (order for each in ledger.instruments.values() for order in each.open_orders)
     for orders in (queued, (order for order in ledger.orders.values() if not order.leaves)):
         yield from map(_storable, _in_blocks(orders))
     for name, session in ledger.sessions.items():
@@ -170,7 +170,7 @@ def read_snapshot(path: Path) -> State:
                             if order.leaves:
                                 ledger.add_open_order(order)
                             else:
-                                ledger.orders[order.id] = order
+                                ledger.orders.add(order)
                     case _ClOrdIds(name, today, earlier):
                         session = ledger.sessions[name]
                         for each, number in today:

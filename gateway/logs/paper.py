@@ -7,6 +7,7 @@ import re
 from contextlib import suppress
 from dataclasses import replace as changed
 from datetime import date, datetime
+from typing import Any
 
 from msgspec.structs import replace
 
@@ -46,12 +47,12 @@ class PaperLedger(Ledger):
     refusing = False
     """The request at hand must change nothing."""
 
-    def record(self, event: events.Event) -> None:
+    def record(self, event: events.Event) -> Any:
         if self.refusing and isinstance(
             event, events.Accepted | events.Replaced | events.Cancelled
         ):
             raise NotTaken
-        super().record(event)
+        return super().record(event)
 
 
 class _PaperFloor(Floor):
@@ -87,7 +88,7 @@ class PaperVenue(Venue):
             self._perhaps_unused.clear()
             self._ambiguous.clear()
             for ids in (self._unconfirmed, self._adopted):
-                ids.intersection_update(self.ledger.orders)
+                ids.intersection_update(each.id for each in self.ledger.orders.values())
         # A floor opens by filling its books, where a hidden order must have a slice.
         for order in self.ledger.orders.values():
             order.shown = min(order.terms.display or 0, order.leaves)

@@ -56,7 +56,7 @@ class Closings:
         ):
             return False
         return any(each.time_ns < time_ns for each in state.tape.whole()[:1]) or any(
-            each.since_ns < time_ns for each in state.open_orders.values()
+            each.since_ns < time_ns for each in state.open_orders
         )
 
     def next_ns(self) -> int:
@@ -115,7 +115,7 @@ def _quotes(market: Market, now_ns: int) -> tuple[Quote, ...]:
         if step.booked:
             measures |= {step.booked, Booked(seconds=step.booked.seconds)}
     shown = {each.seconds: Counter[tuple[bool, int]]() for each in measures}
-    for order in market.state.open_orders.values():
+    for order in market.state.open_orders:
         terms = order.terms
         if order.price is not None and not order.untriggered and terms.type not in OFF_THE_BOOK:
             for seconds, levels in shown.items():

@@ -51,7 +51,7 @@ def require_owners(config: Config, state: State) -> None:
                 "have it log on as it was, with 141=Y, first"
             )
     ledger = state.ledger
-    firsts = (next(iter(each.open_orders.values()), None) for each in ledger.sessions.values())
+    firsts = (next(iter(each.open_orders), None) for each in ledger.sessions.values())
     held = {(each.terms.session, each.terms.firm): "open orders" for each in firsts if each}
     for side in (side for trade in ledger.off_book.values() for side in trade.sides):
         held.setdefault((side.terms.session, side.terms.firm), "pending off-book trades")

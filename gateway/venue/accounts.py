@@ -8,9 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from gateway.checks.account import Account
 from gateway.checks.basics import MOST_CONTRACTS, VENUE_SETTING
-from gateway.model.exposure import UNITS_PER_CONTRACT, Lane, Lanes
+from gateway.model.exposure import UNITS_PER_CONTRACT, Lane
 from gateway.model.firms import Firm
-from gateway.model.orders import Order
 from gateway.rulebook.instruments import Instrument
 
 _ALL_ACCOUNTS = None
@@ -27,15 +26,6 @@ def exposure_of(legs: Iterable[tuple[Instrument, int]]) -> dict[str, int]:
         units = int(leg.product.positions.counts_as * UNITS_PER_CONTRACT)
         exposure[group_of(leg)] += ratio * (-units if leg.right == "P" else units)
     return {group: units for group, units in exposure.items() if units}
-
-
-def hold(order: Order, lanes: Lanes) -> None:
-    """Count what is left of the order against these lanes, and no longer against its old ones."""
-    for lane, units in order.lanes:
-        lane.working -= units * order.leaves
-    order.lanes = lanes
-    for lane, units in lanes:
-        lane.working += units * order.leaves
 
 
 class Accounts:

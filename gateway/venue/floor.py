@@ -19,7 +19,7 @@ from gateway.model.settlements import SettlementHistory
 from gateway.price import LIMIT
 from gateway.rulebook.instruments import Instrument, holdable
 from gateway.rulebook.strategies import Legs, calendar_spread, strategy
-from gateway.venue.accounts import hold
+from gateway.venue._ledger import hold
 from gateway.venue.market import Day, Market
 from gateway.venue.prints import Prints
 from gateway.venue.register import Previous
@@ -92,7 +92,7 @@ class Floor:
 
     def _open(self, market: Market) -> Market:
         self.markets[market.instrument.symbol] = market
-        for order in market.state.open_orders.values():
+        for order in market.state.open_orders:
             terms = order.terms
             account = market.account(terms.firm, terms.account)
             order.lanes = ()
@@ -167,7 +167,7 @@ class Floor:
         result, prints = market.uncrossing(), Prints(self._ledger)
         if result:
             self._record(self._core.uncross(market.book, result.price), "auction", prints)
-        unpriced = [order for order in market.state.open_orders.values() if order.price is None]
+        unpriced = [order for order in market.state.open_orders if order.price is None]
         if result is None:
             self.cancel(unpriced, "NO_AUCTION_PRICE: the auction traded nothing")
             return

@@ -11,10 +11,11 @@ from msgspec.structs import replace
 from gateway.model import events
 from gateway.model.events import Event
 from gateway.model.off_book import PENDING, OffBookTrade
-from gateway.model.orders import Order, Status
+from gateway.model.orders import Order
 from gateway.model.refusals import Code
 from gateway.model.reviews import Review
 from gateway.rulebook.timetable import Stage
+from gateway.venue._ledger import Bookkeeper, Orders
 from gateway.venue.archive import PER_BLOCK, Archive
 from gateway.venue.inputs import Inputs
 from gateway.venue.register import Register
@@ -27,22 +28,22 @@ _USE_UP_NO_ID = (Code.THROTTLED, Code.UNKNOWN_ORDER, Code.TOO_LATE, Code.ORDER_M
 _ENDED_AT_HAND, _MOST_ARCHIVED_AT_ONCE = 256, 4096
 ENDED_BEFORE_ARCHIVING = 2 * _ENDED_AT_HAND
 
-_Step = Callable[[Any], None]
 
+class Ledger(Bookkeeper):
+    """The base class, in C, records events and applies an order's usual ones."""
 
-class Ledger:
     def __init__(self) -> None:
         self.now_ns = 0
         self.day: date | None = None
         self.last_order_id = 0
         self.last_trade_id = 0
-        self.orders: dict[int, Order] = {}
+        self.orders = Orders()
         """Those that are open or have just ended. `order` also finds those in the archive."""
         self.archive = Archive(first_id=1)
-        self.ended: list[Order] = []
+        self.ended = []
         """Those that are yet to go to the archive."""
-        self.instruments: defaultdict[str, InstrumentState] = defaultdict(InstrumentState)
-        self.sessions: defaultdict[str, SessionState] = defaultdict(SessionState)
+        self.instruments = defaultdict(InstrumentState)
+        self.sessions = defaultdict(SessionState)
         self.positions: defaultdict[tuple[str, str, str], Position] = defaultdict(Position)
         """By firm, account in capitals, and symbol."""
         self.blocked: dict[str, events.FirmBlocked] = {}
@@ -62,10 +63,10 @@ class Ledger:
         self.last_off_book_id = 0
         self.inputs = Inputs()
         self.register = Register()
-        self.new_events: list[Event] = []
+        self.new_events = []
         """Those that the journal has yet to take."""
         self._reviewed_with: dict[int, int] = {}
-        self._appliers: dict[type, _Step] = {
+        self._appliers: dict[type, Callable[[Any], Order | None]] = {
             events.DayStarted: self._day_started,
             events.StageChanged: self._stage_changed,
             events.UnderlyingTraded: self._underlying_traded,
@@ -97,21 +98,14 @@ class Ledger:
             events.IdUsed: self._id_used,
             **self.register.appliers,
         }
-        self._steps: dict[type, tuple[_Step, _Step | None]] = {
-            kind: (applier, None) for kind, applier in self._appliers.items()
-        }
+        self._steps = {kind: (applier, None) for kind, applier in self._appliers.items()}
 
-    def listen(self, listeners: Mapping[type, _Step]) -> None:
-        """By type of event. Each is told of a new one just after it is applied."""
+    def listen(self, listeners: Mapping[type, Callable[..., None]]) -> None:
+        """By type of event. Each is told of a new one just after it is applied.
+
+        With an order's acceptance, replacement, cancellation or expiry, it also gets the order.
+        """
         self._steps |= {kind: (self._appliers[kind], each) for kind, each in listeners.items()}
-
-    def record(self, event: Event) -> None:
-        """A new decision."""
-        apply, tell = self._steps[type(event)]
-        apply(event)
-        self.new_events.append(event)
-        if tell is not None:
-            tell(event)
 
     def restore(self, event: Event) -> None:
         """A decision from the journal."""
@@ -129,7 +123,7 @@ class Ledger:
 
     def take_out(self, order_id: int) -> Order:
         """From the archive, if it is there, and for the rest of the day."""
-        order = self.orders[order_id] = self.order(order_id)
+        self.orders.add(order := self.order(order_id))
         return order
 
     def named(self, session: str, cl_ord_id: str) -> Order | None:
@@ -148,8 +142,7 @@ class Ledger:
                 if each.id >= first_id and not each.terms.cross_id
             ]
             if self.archive.add(block):
-                for each in block:
-                    del orders[each.id]
+                orders.drop(block)
         del ended[: max(count, 0)]
 
     def _day_started(self, event: events.DayStarted) -> None:
@@ -177,9 +170,7 @@ class Ledger:
         }
         self.positions.clear()
         self.positions.update({key: Position(net) for key, net in held.items() if net})
-        carried = [
-            order for each in self.instruments.values() for order in each.open_orders.values()
-        ]
+        carried = [order for each in self.instruments.values() for order in each.open_orders]
         self.basis_trades = {
             number: trade
             for number, trade in self.basis_trades.items()
@@ -189,9 +180,10 @@ class Ledger:
             each for trade in self.basis_trades.values() for each in orders_of(self, trade)
         ]
         self.instruments.clear()
-        self.orders.clear()
+        self.orders.drop([each for each in self.orders.values() if each.status != "open"])
         self.archive, self.ended = Archive(self.last_order_id + 1), []
-        self.orders.update({order.id: order for order in repriceable})
+        for order in repriceable:
+            self.orders.add(order)
         for order in carried:
             self.add_open_order(order)
         self.off_book_ended.clear()
@@ -231,14 +223,6 @@ class Ledger:
         merged = self.settings | event.settings
         self.settings = {key: value for key, value in merged.items() if value is not None}
 
-    def _accepted(self, event: events.Accepted | events.SideBooked) -> None:
-        terms = event.terms
-        self.last_order_id = event.order_id
-        is_stop = terms.trigger is not None
-        self.add_open_order(
-            Order(event.order_id, terms, event.price, terms.quantity, is_stop, event.time_ns)
-        )
-
     def _refused(self, event: events.Refused) -> None:
         if event.code not in _USE_UP_NO_ID:
             self.sessions[event.session].use_up(event.cl_ord_id)
@@ -246,39 +230,12 @@ class Ledger:
     def _id_used(self, event: events.MassCancelled | events.IdUsed) -> None:
         self.sessions[event.session].use_up(event.cl_ord_id)
 
-    def _replaced(self, event: events.Replaced) -> None:
-        order, terms = self.orders[event.order_id], event.terms
-        leaves = terms.quantity - order.filled
-        if leaves != order.leaves:
-            for lane, units in order.lanes:
-                lane.working += units * (leaves - order.leaves)
-        # A stop that has fired stays a limit order, unless it is given a new trigger.
-        order.untriggered = terms.trigger is not None and (
-            order.untriggered or terms.trigger != order.terms.trigger
-        )
-        order.terms, order.price, order.leaves = terms, event.price, leaves
-        self.sessions[terms.session].cl_ord_ids[terms.cl_ord_id] = order.id
-        if not leaves:
-            self.end(order, "filled")
-        elif event.keeps_place:
-            order.shown = min(order.shown, leaves)
-        else:
-            order.since_ns = event.time_ns
-            self._to_back(order)
-
-    def _cancelled(self, event: events.Cancelled) -> None:
-        order = self.orders[event.order_id]
-        if event.cl_ord_id:
-            self.sessions[order.terms.session].cl_ord_ids[event.cl_ord_id] = order.id
-        self.end(order, "cancelled")
-
-    def _expired(self, event: events.Expired) -> None:
-        self.end(self.orders[event.order_id], "expired")
+    def _expired(self, event: events.Expired) -> Order:
+        return self._end(event.order_id, "expired")
 
     def _triggered(self, event: events.Triggered) -> None:
-        order = self.orders[event.order_id]
+        order = self._to_back(event.order_id)
         order.untriggered, order.since_ns = False, event.time_ns or order.since_ns
-        self._to_back(order)
         if event.trade_id:
             fired = self.instruments[order.terms.symbol].tape.fired
             fired.setdefault(event.trade_id, []).append(order.id)
@@ -326,34 +283,11 @@ class Ledger:
         self.register.close(self.day, event, printed)
 
     def _sliced(self, event: events.Sliced) -> None:
-        order = self.orders[event.order_id]
-        order.shown = event.shown
-        self._to_back(order)
+        self._to_back(event.order_id).shown = event.shown
 
     def _priced(self, event: events.Priced) -> None:
-        order = self.orders[event.order_id]
-        order.price = event.price
-        self._to_back(order)
+        self._to_back(event.order_id).price = event.price
 
-    def add_open_order(self, order: Order) -> None:
-        """At the back of its queue."""
-        terms, order_id = order.terms, order.id
-        session = self.sessions[terms.session]
-        self.orders[order_id] = session.open_orders[order_id] = order
-        self.instruments[terms.symbol].open_orders[order_id] = order
-        session.cl_ord_ids[terms.cl_ord_id] = order_id
-        if terms.cross_id:
-            self.instruments[terms.symbol].crosses.setdefault(terms.cross_id, []).append(order)
-
-    def _to_back(self, order: Order) -> None:
-        queue = self.instruments[order.terms.symbol].open_orders
-        queue[order.id] = queue.pop(order.id)
-
-    def end(self, order: Order, status: Status) -> None:
-        for lane, units in order.lanes:
-            lane.working -= units * order.leaves
-        order.status, order.leaves, order.lanes = status, 0, ()
-        terms, order_id = order.terms, order.id
-        del self.instruments[terms.symbol].open_orders[order_id]
-        del self.sessions[terms.session].open_orders[order_id]
-        self.ended.append(order)
+    def _note_cross(self, order: Order) -> None:
+        terms = order.terms
+        self.instruments[terms.symbol].crosses.setdefault(terms.cross_id, []).append(order)

@@ -105,9 +105,9 @@ class Schedule:
         self._times_ns = sorted({time_ns for each in timetables for time_ns, _ in each.changes})
         for symbol, state in ledger.instruments.items():
             if symbol not in self.floor.markets:
-                for order_id in list(state.open_orders):
+                for order in list(state.open_orders):
                     reason = f"DELISTED: {symbol} is no longer listed"
-                    ledger.record(Cancelled(ledger.now_ns, order_id, "", reason))
+                    ledger.record(Cancelled(ledger.now_ns, order.id, "", reason))
         if self.agenda:
             self.agenda.open_day()
 
@@ -154,11 +154,7 @@ class Schedule:
         if before.phase == "pre-closing" and session_ends:
             floor.hold_auction(market)
         if session_ends:
-            waiting = [
-                each
-                for each in market.state.open_orders.values()
-                if each.terms.type in OFF_THE_BOOK
-            ]
+            waiting = [each for each in market.state.open_orders if each.terms.type in OFF_THE_BOOK]
             article = market.rules.committed.article
             floor.cancel(
                 waiting, f"SESSION_ENDED: unmatched in the {before.session} session ({article})"
@@ -170,7 +166,7 @@ class Schedule:
 
     def _expire(self, market: Market) -> None:
         contract_ends = market.instrument.last_trading_day < self._next_day
-        for order in list(market.state.open_orders.values()):
+        for order in list(market.state.open_orders):
             if contract_ends or not _lasts_until(order, self._next_day):
                 self.floor.withdraw(order)
                 self._ledger.record(Expired(self._ledger.now_ns, order.id))

@@ -5,7 +5,7 @@ from msgspec import Struct, field
 from gateway.model import events
 from gateway.model.orders import Order
 from gateway.rulebook.timetable import CLOSED, Stage
-from gateway.venue._ids import Ids
+from gateway.venue._ledger import Ids, OpenOrders
 from gateway.venue.tape import Tape
 
 
@@ -22,7 +22,7 @@ class Statistics(Struct, gc=False):
 
 
 class InstrumentState(Statistics, gc=False):
-    open_orders: dict[int, Order] = field(default_factory=dict)
+    open_orders: OpenOrders = field(default_factory=OpenOrders)
     """In time priority, which is all that it takes to rebuild the queues."""
     crosses: dict[str, list[Order]] = field(default_factory=dict)
     """By CrossID."""
@@ -32,7 +32,7 @@ class InstrumentState(Statistics, gc=False):
 class SessionState(Struct, gc=False):
     cl_ord_ids: Ids = field(default_factory=Ids)
     """Today's. One that a refused request used up leads to order 0."""
-    open_orders: dict[int, Order] = field(default_factory=dict)
+    open_orders: OpenOrders = field(default_factory=OpenOrders)
     carried: int = 0
     """How many of the ClOrdIDs came with orders from an earlier day."""
     earlier_cl_ord_ids: Ids = field(default_factory=Ids)

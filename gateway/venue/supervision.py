@@ -52,9 +52,9 @@ class Supervision:
     def block_firm(self, code: str, reason: str) -> int:
         """The kill switch: no new orders, and all are cancelled. Returns how many."""
         self._set_blocked(code, True, reason)
-        orders = [
-            each for each in self._ledger.orders.values() if each.leaves and each.terms.firm == code
-        ]
+        held = (order for each in self._ledger.sessions.values() for order in each.open_orders)
+        orders = [each for each in held if each.terms.firm == code]
+        orders.sort(key=lambda each: each.id)
         self._venue.floor.cancel(orders, f"FIRM_BLOCKED: {quoted(reason, 200)}")
         return len(orders)
 

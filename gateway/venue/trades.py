@@ -26,21 +26,10 @@ def apply_trade(ledger: "Ledger", trade: Traded) -> None:
         ledger.basis_trades[trade.trade_id] = trade
     for order_id in (trade.taker_id, trade.maker_id):
         if order_id:
-            order = ledger.orders[order_id]
-            order.filled += quantity
-            order.value += quantity * trade.price
-            order.leaves -= quantity
-            order.shown -= quantity
-            for lane, units in order.lanes:
-                lane.working -= units * quantity
-                lane.held += units * quantity
-                if lane.opposite is not None:
-                    lane.opposite.held = -lane.held
+            order = ledger.fill(order_id, quantity, trade.price)
             if trade.leg_prices:
                 _value_legs(order, trade.leg_prices, quantity)
             _hold(ledger, order, trade, quantity)
-            if not order.leaves:
-                ledger.end(order, "filled")
 
 
 def apply_amendment(ledger: "Ledger", event: Amended) -> None:

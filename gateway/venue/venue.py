@@ -30,7 +30,8 @@ from gateway.rulebook import strategies
 from gateway.rulebook.editions import Rulebook
 from gateway.rulebook.instruments import Instrument, Listing, list_instruments
 from gateway.rulebook.strategies import Legs, symbol_of
-from gateway.venue.accounts import Accounts, hold
+from gateway.venue._ledger import hold
+from gateway.venue.accounts import Accounts
 from gateway.venue.floor import Floor
 from gateway.venue.ledger import Ledger
 from gateway.venue.market import Day, Market
@@ -89,13 +90,10 @@ class Venue:
             return self.refuse(terms.session, cl_ord_id, account)
 
         market, order_id = self.markets[terms.symbol], ledger.last_order_id + 1
-        ledger.record(
+        order = ledger.record(
             Accepted(ledger.now_ns, order_id, terms, terms.price or market.working_price(terms))
         )
-        order = ledger.orders[order_id]
-        order.lanes = account.buying if terms.buy else account.selling
-        for lane, units in order.lanes:
-            lane.working += units * terms.quantity
+        hold(order, account.buying if terms.buy else account.selling)
         self.floor.enter(market, order)
         return None
 
@@ -231,14 +229,14 @@ class Venue:
         if self.ledger.sessions[session].open_orders:
             self.on_action("cancel_on_disconnect", (session, all_day_orders))
         durations = ("while-connected", "day") if all_day_orders else ("while-connected",)
-        orders = self.ledger.sessions[session].open_orders.values()
+        orders = self.ledger.sessions[session].open_orders
         ending = [each for each in orders if each.terms.duration in durations]
         self.floor.cancel(ending, "DISCONNECTED: the session's connection ended")
 
     def select(self, session: str, selection: Selection) -> list[Order]:
         return [
             order
-            for order in self.ledger.sessions[session].open_orders.values()
+            for order in self.ledger.sessions[session].open_orders
             if selection.symbol in ("", order.terms.symbol)
             and selection.root in ("", self.markets[order.terms.symbol].instrument.root)
             and selection.buy in (None, order.terms.buy)

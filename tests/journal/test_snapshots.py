@@ -27,29 +27,32 @@ def of_tape(tape):
 
 def contents(state):
     ledger = {name: value for name, value in vars(state.ledger).items() if not name.startswith("_")}
+    ledger |= {
+        name: getattr(state.ledger, name) for name in ("ended", "new_events", "last_order_id")
+    }
+    ledger["orders"] = {each.id: each for each in state.ledger.orders.values()}
     ledger["instruments"] = {
-        symbol: asdict(each) | {"tape": of_tape(each.tape)}
-        for symbol, each in ledger["instruments"].items()
+        symbol: asdict(each) | {"tape": of_tape(each.tape), "open_orders": list(each.open_orders)}
+        for symbol, each in state.ledger.instruments.items()
     }
     ledger["sessions"] = {
         name: (
             dict(each.cl_ord_ids.items()),
-            each.open_orders,
+            {order.id: order for order in each.open_orders},
             each.carried,
             set(dict(each.earlier_cl_ord_ids.items())),
         )
-        for name, each in ledger["sessions"].items()
+        for name, each in state.ledger.sessions.items()
     }
     ledger["archive"] = vars(state.ledger.archive)
     ledger["inputs"] = list(state.ledger.inputs), state.ledger.inputs.filed
     ledger["register"] = vars(state.ledger.register) | {"appliers": None}
-    queues = {symbol: list(each.open_orders) for symbol, each in state.ledger.instruments.items()}
     sent = {name: (each.numbers, each.positions) for name, each in state.sent.items()}
     numbers = {
         name: (each.day, each.next_in, each.next_out, each.undelivered)
         for name, each in state.checkpoints.items()
     }
-    return vars(state) | {"ledger": ledger, "queues": queues, "sent": sent, "checkpoints": numbers}
+    return vars(state) | {"ledger": ledger, "sent": sent, "checkpoints": numbers}
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -9,7 +9,7 @@ from gateway.fix import order_entry
 from gateway.fix.dictionary import new_decoder
 from gateway.model.orders import Terms
 from gateway.price import to_price
-from gateway.venue._ids import Ids
+from gateway.venue._ledger import Ids
 from tests.market.test_risk import firms
 from tests.posttrade.script import play
 

@@ -221,7 +221,7 @@ def test_the_stops_that_a_trade_fired_are_unwound(exchange, alfa, brav, char):
     )
     assert not any(each.net for _, each in exchange.supervise("positions"))
     state = exchange.engine.ledger.instruments["SXFH27"]
-    assert (state.volume, state.last_price, state.low, state.open_orders) == (0, None, None, {})
+    assert (state.volume, state.last_price, state.low, *state.open_orders) == (0, None, None)
 
 
 def test_settlement_follows_a_cancellation_after_the_close(exchange):

@@ -30,7 +30,7 @@ class Sanitized:
                 ROOT / name, folder / name, ignore=shutil.ignore_patterns("*.so", "__pycache__")
             )
         shutil.copy(ROOT / "pyproject.toml", folder)
-        for name, module in (("core", "_core"), ("fix", "_codec"), ("venue", "_ids")):
+        for name, module in (("core", "_core"), ("fix", "_codec"), ("venue", "_ledger")):
             package = folder / "gateway" / name
             subprocess.run(
                 [
@@ -52,7 +52,7 @@ class Sanitized:
         }
         loaded = self.python(
             "-c",
-            "import gateway.core._core as a, gateway.fix._codec as b, gateway.venue._ids as c; print(a.__file__, b.__file__, c.__file__)",
+            "import gateway.core._core as a, gateway.fix._codec as b, gateway.venue._ledger as c; print(a.__file__, b.__file__, c.__file__)",
         )
         assert all(Path(each).is_relative_to(folder) for each in loaded.split())
 

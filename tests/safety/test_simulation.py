@@ -130,4 +130,4 @@ def test_nothing_is_lost_or_doubled(start, seed):
     exchange.restart()
     for firm in firms:
         held = exchange.engine.ledger.sessions[firm.comp_id].open_orders
-        assert firm.open_quantities() == {order.id: order.leaves for order in held.values()}
+        assert firm.open_quantities() == {order.id: order.leaves for order in held}

@@ -15,12 +15,13 @@ static PyModuleDef definition = {
 };
 
 PyMODINIT_FUNC PyInit__codec(void) {
-    PyObject *module = PyModule_Create(&definition);
+    PyObject *module = bind_reporter() ? PyModule_Create(&definition) : NULL;
     if (module && PyModule_AddType(module, &SchemaType) == 0 &&
         PyModule_AddType(module, &DecoderType) == 0 &&
         PyModule_AddType(module, &EncoderType) == 0 &&
         PyModule_AddType(module, &StencilType) == 0 && PyModule_AddType(module, &MouldType) == 0 &&
         PyModule_AddType(module, &OutboxType) == 0 &&
+        PyModule_AddType(module, &ReporterType) == 0 &&
         PyModule_AddIntMacro(module, MAX_FRAME_BYTES) == 0 &&
         PyModule_AddIntMacro(module, PRICE_DECIMALS) == 0)
         return module;

@@ -4,11 +4,15 @@
 
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
+#include <stdbool.h>
 
 #define AS_METHOD(function) ((PyCFunction)(void (*)(void))(function))
 
-extern PyTypeObject SchemaType, DecoderType, EncoderType, StencilType, MouldType, OutboxType;
+extern PyTypeObject SchemaType, DecoderType, EncoderType, StencilType, MouldType, OutboxType,
+    ReporterType;
 
 PyObject *encode_frame(PyObject *module, PyObject *const *args, Py_ssize_t count);
+PyObject *outbox_report(PyObject *outbox, PyObject *const *args, Py_ssize_t count);
+bool bind_reporter(void);
 
 #endif

@@ -73,7 +73,10 @@ static PyObject *outbox_report_alone(Outbox *self, PyObject *const *args, Py_ssi
     return add_report((PyObject *)self, args, count) ? Py_NewRef(Py_None) : NULL;
 }
 
-static PyObject *outbox_report(Outbox *self, PyObject *const *args, Py_ssize_t count) {
+PyObject *outbox_report(PyObject *outbox, PyObject *const *args, Py_ssize_t count) {
+    Outbox *self = (Outbox *)outbox;
+    if (!is_ready(outbox))
+        return NULL;
     if (!self->audience || !PyList_CheckExact(self->audience))
         return PyErr_Format(PyExc_TypeError, "the audience is a list");
     for (Py_ssize_t at = 0; at < PyList_GET_SIZE(self->audience); at++)

@@ -1,153 +1,60 @@
-/* IdTable as a Python mapping. _ids.pyi has the calls. */
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
+#include "module.h"
 
-#include "id_table.h"
+struct OrderSlots ORDER;
+struct TermsSlots TERMS;
+struct LaneSlots LANE;
+struct EventSlots ACCEPTED, SIDE_BOOKED, REPLACED, CANCELLED;
+struct Words WORDS;
 
-#define REMOVED (-1) /* an entry cannot leave the arena */
-
-typedef struct {
-    PyObject_HEAD
-    IdTable table;
-    Py_ssize_t removed;
-} Ids;
-
-typedef struct {
-    PyObject_HEAD
-    Ids *ids;
-    size_t offset;
-} Items;
-
-/* Python's own hash is keyed for each process, so a firm cannot choose ids that collide. */
-static bool read_key(PyObject *text, Key *out) {
-    Py_ssize_t length;
-    if (!PyUnicode_CheckExact(text)) {
-        PyErr_Format(PyExc_TypeError, "an id is a str, not %R", text);
-        return false;
-    }
-    if (!(out->text = PyUnicode_AsUTF8AndSize(text, &length)))
-        return false;
-    out->length = (size_t)length;
-    out->hash = (uint64_t)PyObject_Hash(text);
-    return true;
+bool read_whole(PyObject *value, int64_t *out) {
+    *out = PyLong_AsLongLong(value);
+    return *out != -1 || !PyErr_Occurred();
 }
 
-/* -1 on an error, else whether it is there. */
-static int find(Ids *self, PyObject *text, Entry **out) {
-    Key key;
-    if (!read_key(text, &key))
-        return -1;
-    *out = id_table_find(&self->table, key);
-    return *out && (*out)->value != REMOVED;
+bool store(PyObject **slot, PyObject *value) {
+    if (value)
+        Py_XSETREF(*slot, value);
+    return value != NULL;
 }
 
-static int contains(Ids *self, PyObject *text) {
-    Entry *entry;
-    return find(self, text, &entry);
+#define NEW_TERMS(event)                                                                           \
+    SLOT(event, time_ns), SLOT(event, order_id), SLOT(event, terms), SLOT(event, price)
+
+static bool bind_model(void) {
+    const char *orders = "gateway.model.orders", *events = "gateway.model.events";
+    return BIND(orders, "Order", &ORDER.type, SLOT(ORDER, id), SLOT(ORDER, terms),
+                SLOT(ORDER, price), SLOT(ORDER, leaves), SLOT(ORDER, untriggered),
+                SLOT(ORDER, since_ns), SLOT(ORDER, filled), SLOT(ORDER, value), SLOT(ORDER, shown),
+                SLOT(ORDER, status), SLOT(ORDER, lanes)) &&
+           BIND(orders, "Terms", &TERMS.type, SLOT(TERMS, session), SLOT(TERMS, cl_ord_id),
+                SLOT(TERMS, symbol), SLOT(TERMS, quantity), SLOT(TERMS, trigger),
+                SLOT(TERMS, cross_id)) &&
+           BIND("gateway.model.exposure", "Lane", &LANE.type, SLOT(LANE, held), SLOT(LANE, working),
+                SLOT(LANE, opposite)) &&
+           BIND(events, "Accepted", &ACCEPTED.type, NEW_TERMS(ACCEPTED)) &&
+           BIND(events, "SideBooked", &SIDE_BOOKED.type, NEW_TERMS(SIDE_BOOKED)) &&
+           BIND(events, "Replaced", &REPLACED.type, NEW_TERMS(REPLACED),
+                SLOT(REPLACED, keeps_place)) &&
+           BIND(events, "Cancelled", &CANCELLED.type, SLOT(CANCELLED, order_id),
+                SLOT(CANCELLED, cl_ord_id));
 }
 
-static PyObject *get(Ids *self, PyObject *text) {
-    Entry *entry;
-    int found = find(self, text, &entry);
-    return found < 0 ? NULL : PyLong_FromLongLong(found ? entry->value : 0);
-}
+#define INTERN(word) (WORDS.word = PyUnicode_InternFromString(#word))
 
-static int remove_id(Ids *self, PyObject *text) {
-    Entry *entry;
-    int found = find(self, text, &entry);
-    if (found == 0)
-        PyErr_SetObject(PyExc_KeyError, text);
-    if (found <= 0)
-        return -1;
-    entry->value = REMOVED;
-    self->removed++;
-    return 0;
-}
+static PyMethodDef functions[] = {{"hold", AS_METHOD(hold), METH_FASTCALL, NULL}, {0}};
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_ledger", .m_size = -1,
+                                 .m_methods = functions};
 
-static int assign(Ids *self, PyObject *text, PyObject *number) {
-    Key key;
-    if (!number)
-        return remove_id(self, text);
-    long long value = PyLong_AsLongLong(number);
-    if ((value == -1 && PyErr_Occurred()) || !read_key(text, &key))
-        return -1;
-    if (value < 0 || key.length > MAX_ID_BYTES) {
-        PyErr_SetString(PyExc_ValueError, "the id is too long, or its number is below zero");
-        return -1;
-    }
-    Entry *entry = id_table_find(&self->table, key);
-    if (!entry && !(entry = id_table_add(&self->table, key))) {
-        PyErr_NoMemory();
-        return -1;
-    }
-    self->removed -= entry->value == REMOVED;
-    entry->value = value;
-    return 0;
-}
-
-static Py_ssize_t length(Ids *self) {
-    return (Py_ssize_t)self->table.count - self->removed;
-}
-
-static void ids_dealloc(Ids *self) {
-    id_table_free(&self->table);
-    Py_TYPE(self)->tp_free(self);
-}
-
-static PyObject *next_item(Items *self) {
-    for (Entry *entry; (entry = id_table_next(&self->ids->table, &self->offset));)
-        if (entry->value != REMOVED)
-            return Py_BuildValue("(s#L)", entry->text, (Py_ssize_t)entry->length,
-                                 (long long)entry->value);
-    return NULL;
-}
-
-static void items_dealloc(Items *self) {
-    Py_XDECREF(self->ids);
-    Py_TYPE(self)->tp_free(self);
-}
-
-static PyTypeObject ItemsType = {
-    .ob_base = {PyObject_HEAD_INIT(NULL) 0},
-    .tp_name = "gateway.venue._ids.Items",
-    .tp_basicsize = sizeof(Items),
-    .tp_flags = Py_TPFLAGS_DEFAULT,
-    .tp_dealloc = (destructor)items_dealloc,
-    .tp_iter = PyObject_SelfIter,
-    .tp_iternext = (iternextfunc)next_item,
-};
-
-static PyObject *items(Ids *self, PyObject *Py_UNUSED(nothing)) {
-    Items *iterator = (Items *)ItemsType.tp_alloc(&ItemsType, 0);
-    if (iterator)
-        iterator->ids = (Ids *)Py_NewRef(self);
-    return (PyObject *)iterator;
-}
-
-static PyTypeObject IdsType = {
-    .ob_base = {PyObject_HEAD_INIT(NULL) 0},
-    .tp_name = "gateway.venue._ids.Ids",
-    .tp_basicsize = sizeof(Ids),
-    .tp_flags = Py_TPFLAGS_DEFAULT,
-    .tp_new = PyType_GenericNew,
-    .tp_dealloc = (destructor)ids_dealloc,
-    .tp_as_sequence = &(PySequenceMethods){.sq_contains = (objobjproc)contains},
-    .tp_as_mapping = &(PyMappingMethods){.mp_length = (lenfunc)length,
-                                         .mp_ass_subscript = (objobjargproc)assign},
-    .tp_methods =
-        (PyMethodDef[]){
-            {"get", (PyCFunction)get, METH_O, NULL},
-            {"items", (PyCFunction)items, METH_NOARGS, NULL},
-            {0},
-        },
-};
-
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_ids", .m_size = -1};
-
-PyMODINIT_FUNC PyInit__ids(void) {
-    PyObject *module = PyType_Ready(&ItemsType) == 0 ? PyModule_Create(&definition) : NULL;
-    if (module && PyModule_AddType(module, &IdsType) == 0)
-        return module;
-    Py_XDECREF(module);
-    return NULL;
+PyMODINIT_FUNC PyInit__ledger(void) {
+    /* With it, a subclass's attributes are as quick as those of any Python class. */
+    BookkeeperType.tp_new = PyBaseObject_Type.tp_new;
+    bool is_ready = bind_model() && INTERN(open_orders) && INTERN(cl_ord_ids) && INTERN(filled) &&
+                    INTERN(cancelled) && PyType_Ready(&IdItemsType) == 0 &&
+                    PyType_Ready(&WalkType) == 0;
+    PyObject *module = is_ready ? PyModule_Create(&definition) : NULL;
+    PyTypeObject *types[] = {&IdsType, &OrdersType, &OpenOrdersType, &BookkeeperType};
+    for (size_t at = 0; module && at < Py_ARRAY_LENGTH(types); at++)
+        if (PyModule_AddType(module, types[at]) < 0)
+            Py_CLEAR(module);
+    return module;
 }

@@ -1,0 +1,59 @@
+/* Lets C read the model's structs in place. Where each field lies is looked up once, by name. */
+#ifndef MODEL_SLOTS_H
+#define MODEL_SLOTS_H
+
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+#include <stdbool.h>
+#include <structmember.h>
+
+/* `OF(order, ORDER.leaves)` is `order.leaves`, borrowed. The caller has checked its type. */
+#define OF(object, slot) (*(PyObject **)((char *)(object) + (slot)))
+
+typedef struct {
+    const char *name;
+    Py_ssize_t *offset;
+} SlotName;
+
+/* `BIND("gateway.model.orders", "Order", &ORDER.type, SLOT(ORDER, id), ...)` */
+#define SLOT(layout, field) {#field, &layout.field}
+#define BIND(module, class_name, type, ...)                                                        \
+    bind_slots(module, class_name, type, (SlotName[]){__VA_ARGS__, {0}})
+
+static inline bool bind_slots(const char *module_name, const char *class_name, PyTypeObject **type,
+                              const SlotName *slots) {
+    PyObject *module = PyImport_ImportModule(module_name);
+    *type = module ? (PyTypeObject *)PyObject_GetAttrString(module, class_name) : NULL;
+    Py_XDECREF(module);
+    for (; *type && slots->name; slots++) {
+        PyObject *slot = PyObject_GetAttrString((PyObject *)*type, slots->name);
+        if (slot && Py_IS_TYPE(slot, &PyMemberDescr_Type) &&
+            ((PyMemberDescrObject *)slot)->d_member->type == T_OBJECT_EX) {
+            *slots->offset = ((PyMemberDescrObject *)slot)->d_member->offset;
+        } else {
+            PyErr_Format(PyExc_TypeError, "%s has no slot %s", class_name, slots->name);
+            Py_CLEAR(*type);
+        }
+        Py_XDECREF(slot);
+    }
+    return *type != NULL;
+}
+
+/* False, with an exception set, for another type; or for NULL, whose exception is set already. */
+static inline bool is_a(PyObject *object, PyTypeObject *type) {
+    if (object && !Py_IS_TYPE(object, type))
+        PyErr_Format(PyExc_TypeError, "%R is no %s", object, type->tp_name);
+    return object && Py_IS_TYPE(object, type);
+}
+
+static inline bool is_text(PyObject *value) {
+    return PyUnicode_Check(value) && PyUnicode_GET_LENGTH(value) > 0;
+}
+
+static inline bool has_arguments(Py_ssize_t given, Py_ssize_t wanted) {
+    if (given != wanted)
+        PyErr_Format(PyExc_TypeError, "takes %zd arguments, not %zd", wanted, given);
+    return given == wanted;
+}
+
+#endif

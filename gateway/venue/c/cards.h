@@ -1,0 +1,60 @@
+/* Each order at hand has a card. It is found by id, and stands in two lines while the order is
+ * open: its instrument's and its session's. Joining or leaving a line searches nothing. */
+#ifndef VENUE_CARDS_H
+#define VENUE_CARDS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef enum { OF_INSTRUMENT, OF_SESSION, LINES } LineKind;
+
+typedef struct Card Card;
+
+typedef struct {
+    Card *first, *last;
+    size_t length;
+    size_t changes; /* so that a walk along it can tell that it has gone stale */
+    LineKind kind;
+} Line;
+
+typedef struct {
+    Line *line; /* NULL if it stands in none */
+    Card *before, *after;
+} Standing;
+
+struct Card {
+    int64_t id;
+    Card *next_in_bucket;
+    void *order;
+    Standing in[LINES];
+};
+
+/* Ids follow one another, so their low bits spread them evenly and keep neighbours together. */
+typedef struct {
+    Card **buckets;
+    size_t capacity; /* zero or a power of two */
+    size_t count;
+} Cards;
+
+static inline Card **cards_bucket(const Cards *cards, int64_t id) {
+    return &cards->buckets[(size_t)id & (cards->capacity - 1)];
+}
+
+/* NULL if there is none. */
+Card *cards_find(const Cards *cards, int64_t id);
+
+/* A blank card, for an id that has none. NULL if memory ran out, and then nothing has changed. */
+Card *cards_add(Cards *cards, int64_t id);
+
+/* Takes it out of its lines, and frees it. */
+void cards_drop(Cards *cards, Card *card);
+
+/* The one after `card` in no particular order; the first for NULL; NULL at the end. */
+Card *cards_next(const Cards *cards, const Card *card);
+
+/* At the back. It leaves the line of that kind that it stood in. */
+void line_join(Line *line, LineKind kind, Card *card);
+void line_leave(LineKind kind, Card *card);
+
+#endif

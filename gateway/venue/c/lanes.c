@@ -1,0 +1,58 @@
+/* Counts orders against position limits. Whether there is room is for checks/risk.py to say. */
+#include "module.h"
+
+/* Only a total that passes 64 bits needs Python's arithmetic. */
+bool add_units(PyObject **total, int64_t count, PyObject *units) {
+    int total_is_large, units_are_large;
+    long long sum = PyLong_AsLongLongAndOverflow(*total, &total_is_large);
+    long long more = PyLong_AsLongLongAndOverflow(units, &units_are_large);
+    if ((sum == -1 || more == -1) && PyErr_Occurred())
+        return false;
+    if (!total_is_large && !units_are_large && !__builtin_mul_overflow(more, count, &more) &&
+        !__builtin_add_overflow(sum, more, &sum))
+        return store(total, PyLong_FromLongLong(sum));
+    PyObject *product = PyLong_FromLongLong(count);
+    bool added = product && store(&product, PyNumber_Multiply(product, units)) &&
+                 store(total, PyNumber_Add(*total, product));
+    Py_XDECREF(product);
+    return added;
+}
+
+static bool add_held(PyObject *lane, int64_t count, PyObject *units) {
+    PyObject *opposite = OF(lane, LANE.opposite);
+    if (!add_units(&OF(lane, LANE.held), count, units))
+        return false;
+    return opposite == Py_None ||
+           (is_a(opposite, LANE.type) &&
+            store(&OF(opposite, LANE.held), PyNumber_Negative(OF(lane, LANE.held))));
+}
+
+bool add_to_lanes(PyObject *lanes, int64_t working, int64_t filled) {
+    if (!is_a(lanes, &PyTuple_Type))
+        return false;
+    for (Py_ssize_t at = 0; at < PyTuple_GET_SIZE(lanes); at++) {
+        PyObject *pair = PyTuple_GET_ITEM(lanes, at);
+        if (!PyTuple_Check(pair) || PyTuple_GET_SIZE(pair) != 2) {
+            PyErr_SetString(PyExc_TypeError, "each lane comes with its units");
+            return false;
+        }
+        PyObject *lane = PyTuple_GET_ITEM(pair, 0), *units = PyTuple_GET_ITEM(pair, 1);
+        if (!is_a(lane, LANE.type) ||
+            (working && !add_units(&OF(lane, LANE.working), working, units)) ||
+            (filled && !add_held(lane, filled, units)))
+            return false;
+    }
+    return true;
+}
+
+PyObject *hold(PyObject *Py_UNUSED(module), PyObject *const *args, Py_ssize_t count) {
+    if (!has_arguments(count, 2) || !is_a(args[0], ORDER.type))
+        return NULL;
+    PyObject *order = args[0], *lanes = args[1];
+    int64_t leaves;
+    if (!read_whole(OF(order, ORDER.leaves), &leaves) ||
+        !add_to_lanes(OF(order, ORDER.lanes), -leaves, 0) || !add_to_lanes(lanes, leaves, 0))
+        return NULL;
+    store(&OF(order, ORDER.lanes), Py_NewRef(lanes));
+    Py_RETURN_NONE;
+}
