@@ -1,6 +1,5 @@
 """Reads the dictionaries in specs/ and hands them to the C codec."""
 
-import dataclasses
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from enum import IntEnum
@@ -10,9 +9,11 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from msgspec import structs
+
 from gateway import shipped
 from gateway.fix._codec import MAX_FRAME_BYTES, Decoder, Encoder, Schema
-from gateway.fix.message import Message
+from gateway.fix.message import Message, Tag
 
 
 class Form(IntEnum):
@@ -108,14 +109,15 @@ class Dictionary:
         return entries
 
     def _compile(self, envelope: Layout, layouts: dict[str, Layout]) -> Schema:
-        slots = dataclasses.fields(Message)
-        slot_of = {each.metadata.get("tag"): index for index, each in enumerate(slots)}
+        slots = structs.fields(Message)
+        tags = [getattr(each.type, "__metadata__", [Tag(0)])[0] for each in slots]
+        slot_of = {tag.number: index for index, tag in enumerate(tags)}
         return Schema(
             self.begin_string.encode(),
             Message,
             tuple(
-                (getattr(Message, each.name), each.default, "rare" in each.metadata)
-                for each in slots
+                (getattr(Message, each.name), each.default, tag.rare)
+                for each, tag in zip(slots, tags, strict=True)
             ),
             tuple(
                 (

@@ -1,8 +1,9 @@
 """An inbound message, as the codec fills it in."""
 
-from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
+from typing import Annotated, NamedTuple
+
+from msgspec import Struct
 
 
 class Reason(IntEnum):
@@ -39,17 +40,12 @@ class InvalidMessage(Exception):
         self.detail = detail
 
 
-def _tag(number: int, unset: object = None) -> Any:
-    return field(default=unset, metadata={"tag": number})
+class Tag(NamedTuple):
+    number: int
+    rare: bool = False
 
 
-def _rare(number: int, unset: object = None) -> Any:
-    return field(default=unset, metadata={"tag": number, "rare": True})
-
-
-# No repr: a Logon holds a password.
-@dataclass(slots=True, eq=False, repr=False)
-class Message:
+class Message(Struct, eq=False, gc=False):
     """One slot for each field that the gateway acts on; to use another, add it here.
 
     Prices are scaled integers and timestamps are nanoseconds. Text is Latin-1, byte for byte.
@@ -65,53 +61,57 @@ class Message:
     routine: bool = False
     """It is valid, has the header that the session expects, and is no possible duplicate."""
 
-    begin_string: str = _tag(8, "")
-    msg_type: str = _tag(35, "")
-    sender_comp_id: str = _tag(49, "")
-    target_comp_id: str = _tag(56, "")
-    msg_seq_num: int = _tag(34, -1)
-    sending_time: int | None = _tag(52)
-    orig_sending_time: int | None = _tag(122)
+    begin_string: Annotated[str, Tag(8)] = ""
+    msg_type: Annotated[str, Tag(35)] = ""
+    sender_comp_id: Annotated[str, Tag(49)] = ""
+    target_comp_id: Annotated[str, Tag(56)] = ""
+    msg_seq_num: Annotated[int, Tag(34)] = -1
+    sending_time: Annotated[int | None, Tag(52)] = None
+    orig_sending_time: Annotated[int | None, Tag(122)] = None
 
-    encrypt_method: int = _tag(98, 0)
-    heart_bt_int: int = _tag(108, 0)
-    reset_seq_num: bool = _tag(141, False)
-    next_expected: int | None = _tag(789)
-    username: str = _tag(553, "")
-    password: str = _tag(554, "")
-    raw_data: str = _tag(96, "")
-    test_req_id: str = _tag(112, "")
-    begin_seq_no: int = _tag(7, 0)
-    end_seq_no: int = _tag(16, 0)
-    new_seq_no: int = _tag(36, 0)
-    gap_fill: bool = _tag(123, False)
-    text: str = _tag(58, "")
+    encrypt_method: Annotated[int, Tag(98)] = 0
+    heart_bt_int: Annotated[int, Tag(108)] = 0
+    reset_seq_num: Annotated[bool, Tag(141)] = False
+    next_expected: Annotated[int | None, Tag(789)] = None
+    username: Annotated[str, Tag(553)] = ""
+    password: Annotated[str, Tag(554)] = ""
+    raw_data: Annotated[str, Tag(96)] = ""
+    test_req_id: Annotated[str, Tag(112)] = ""
+    begin_seq_no: Annotated[int, Tag(7)] = 0
+    end_seq_no: Annotated[int, Tag(16)] = 0
+    new_seq_no: Annotated[int, Tag(36)] = 0
+    gap_fill: Annotated[bool, Tag(123)] = False
+    text: Annotated[str, Tag(58)] = ""
 
-    cl_ord_id: str = _tag(11, "")
-    orig_cl_ord_id: str = _tag(41, "")
-    order_id: str = _tag(37, "")
-    account: str = _tag(1, "")
-    rule_80a: str = _tag(47, "")
-    order_capacity: str = _tag(528, "")
-    symbol: str = _tag(55, "")
-    side: str = _tag(54, "")
-    order_qty: int | None = _tag(38)
-    ord_type: str = _tag(40, "")
-    price: int | None = _tag(44)
-    time_in_force: str = _tag(59, "0")
+    cl_ord_id: Annotated[str, Tag(11)] = ""
+    orig_cl_ord_id: Annotated[str, Tag(41)] = ""
+    order_id: Annotated[str, Tag(37)] = ""
+    account: Annotated[str, Tag(1)] = ""
+    rule_80a: Annotated[str, Tag(47)] = ""
+    order_capacity: Annotated[str, Tag(528)] = ""
+    symbol: Annotated[str, Tag(55)] = ""
+    side: Annotated[str, Tag(54)] = ""
+    order_qty: Annotated[int | None, Tag(38)] = None
+    ord_type: Annotated[str, Tag(40)] = ""
+    price: Annotated[int | None, Tag(44)] = None
+    time_in_force: Annotated[str, Tag(59)] = "0"
 
-    poss_dup: bool = _rare(43, False)
-    poss_resend: bool = _rare(97, False)
-    insider_marker: str = _rare(7001, "")
-    maturity_month_year: str = _rare(200, "")
-    maturity_date: str = _rare(541, "")
-    stop_px: int | None = _rare(99)
-    expire_date: str = _rare(432, "")
-    exec_inst: str = _rare(18, "")
-    min_qty: int | None = _rare(110)
-    max_floor: int | None = _rare(111)
-    max_show: int | None = _rare(210)
-    contra_trader: str = _rare(337, "")
-    self_trade_key: str = _rare(7002, "")
-    self_trade_action: str = _rare(7003, "I")
-    cross_id: str = _rare(548, "")
+    poss_dup: Annotated[bool, Tag(43, rare=True)] = False
+    poss_resend: Annotated[bool, Tag(97, rare=True)] = False
+    insider_marker: Annotated[str, Tag(7001, rare=True)] = ""
+    maturity_month_year: Annotated[str, Tag(200, rare=True)] = ""
+    maturity_date: Annotated[str, Tag(541, rare=True)] = ""
+    stop_px: Annotated[int | None, Tag(99, rare=True)] = None
+    expire_date: Annotated[str, Tag(432, rare=True)] = ""
+    exec_inst: Annotated[str, Tag(18, rare=True)] = ""
+    min_qty: Annotated[int | None, Tag(110, rare=True)] = None
+    max_floor: Annotated[int | None, Tag(111, rare=True)] = None
+    max_show: Annotated[int | None, Tag(210, rare=True)] = None
+    contra_trader: Annotated[str, Tag(337, rare=True)] = ""
+    self_trade_key: Annotated[str, Tag(7002, rare=True)] = ""
+    self_trade_action: Annotated[str, Tag(7003, rare=True)] = "I"
+    cross_id: Annotated[str, Tag(548, rare=True)] = ""
+
+    def __repr__(self) -> str:
+        """Not its fields: a Logon holds a password."""
+        return f"<Message {self.msg_type!r} {self.msg_seq_num}>"

@@ -1,6 +1,5 @@
 """Orders, cancels, replaces and status requests become the venue's commands."""
 
-import dataclasses
 from datetime import date
 
 from msgspec.structs import replace
@@ -206,7 +205,7 @@ def _side_of(cross: Message, side: dict[int, str]) -> Message:
     if 38 not in side:
         raise InvalidMessage(Reason.REQUIRED_TAG_MISSING, 38, "each side needs it")
     quantity = whole_number(side[38])
-    return dataclasses.replace(
+    return replace(
         cross,
         plain=False,
         side=side[54],

@@ -73,8 +73,8 @@ static PyObject *decoder_new(PyTypeObject *type, PyObject *args, PyObject *Py_UN
 }
 
 static void decoder_dealloc(Decoder *self) {
-    for (int slot = 0; slot < MAX_SLOTS; slot++)
-        Py_XDECREF(self->recent.strings[slot]);
+    for (int at = 0; at < REMEMBERED_FIELDS; at++)
+        Py_XDECREF(self->recent.fields[at].value);
     Py_XDECREF(self->partial);
     Py_XDECREF(self->schemas);
     Py_TYPE(self)->tp_free(self);

@@ -1,5 +1,9 @@
 #include "framing.h"
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 enum { TAG_CHECKSUM = 10, MAX_TAG_DIGITS = 9, MAX_LEADING_VALUE = 18 };
 
 static const char FRAME_START[] = "8=FIX";
@@ -14,8 +18,16 @@ void write_checksum(char *out, Text text) {
     out[3] = SOH;
 }
 
-/* Most values are a few bytes, where a loop beats a call to memchr. */
+/* Most values are a few bytes, too few for a call to memchr to pay. */
 static const char *find_soh(const char *at, const char *end) {
+#ifdef __SSE2__
+    for (; end - at >= 16; at += 16) {
+        __m128i bytes = _mm_loadu_si128((const __m128i *)at);
+        int found = _mm_movemask_epi8(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(SOH)));
+        if (found)
+            return at + __builtin_ctz((unsigned)found);
+    }
+#endif
     while (at < end && *at != SOH)
         at++;
     return at;

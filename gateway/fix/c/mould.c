@@ -2,7 +2,7 @@
 #include "place.h"
 
 typedef struct {
-    PyObject *table; /* a dict, or without places a constant; NULL for the value itself */
+    Table table; /* without places, a constant; without a value, the place's own is taken */
     Places places;
 } Column;
 
@@ -21,22 +21,22 @@ static PyObject *mould_fill(Mould *self, PyObject *const *args, Py_ssize_t count
         return PyErr_Format(PyExc_TypeError, "a mould needs its message");
     for (Py_ssize_t at = 0; at < self->column_count; at++) {
         const Column *column = &self->columns[at];
-        values[at] = column->table ? looked_up(column->table, &column->places, &call)
-                                   : value_at(&column->places.at[0], &call);
-        if (!values[at] || (!column->table && values[at] == Py_None))
+        values[at] = column->table.value ? looked_up(&column->table, &column->places, &call)
+                                         : value_at(&column->places.at[0], &call);
+        if (!values[at] || (!column->table.value && values[at] == Py_None))
             return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
     }
     return PyObject_Vectorcall(self->make, values, (size_t)self->column_count, NULL);
 }
 
 static bool read_column(PyObject *row, Column *column) {
-    PyObject *places;
+    PyObject *table, *places;
     if (!PyTuple_Check(row) || PyTuple_GET_SIZE(row) != 2) {
         column->places.count = 1;
         return read_place(row, &column->places.at[0]);
     }
-    return PyArg_Parse(row, "(OO!)", &column->table, &PyTuple_Type, &places) &&
-           read_places(places, &column->places);
+    return PyArg_Parse(row, "(OO!)", &table, &PyTuple_Type, &places) &&
+           read_table(table, &column->table) && read_places(places, &column->places);
 }
 
 static PyObject *mould_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords)) {
@@ -58,6 +58,8 @@ static PyObject *mould_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUS
 }
 
 static void mould_dealloc(Mould *self) {
+    for (Py_ssize_t at = 0; at < self->column_count; at++)
+        free_table(&self->columns[at].table);
     Py_XDECREF(self->source);
     Py_TYPE(self)->tp_free(self);
 }

@@ -60,7 +60,7 @@ static PyObject **slot_in(const Parser *parser, Py_ssize_t slot) {
 /* Takes over the reference to `value`. */
 static void store(Parser *parser, int slot, PyObject *value) {
     if (value)
-        Py_XSETREF(*slot_in(parser, slot), value);
+        Py_SETREF(*slot_in(parser, slot), value);
     else
         parser->failed = true;
 }
@@ -70,20 +70,13 @@ static PyObject *string_of(Text text) {
     return PyUnicode_DecodeLatin1(text.at, (Py_ssize_t)text.length, NULL);
 }
 
-static PyObject *shared_string(PyObject **recent, Text text) {
-    if (!*recent || !text_equals(text, (Text){(const char *)PyUnicode_1BYTE_DATA(*recent),
-                                              (size_t)PyUnicode_GET_LENGTH(*recent)}))
-        Py_XSETREF(*recent, string_of(text));
-    return Py_XNewRef(*recent);
-}
-
 /* A number that we cannot hold is still valid FIX. Its text is kept for the refusal. */
 static void note_inexact(Parser *parser, const Field *field, Text text) {
     PyObject **texts = slot_in(parser, SLOT_INEXACT);
-    if (!*texts && !(*texts = PyDict_New())) {
-        parser->failed = true;
+    if (*texts == Py_None)
+        store(parser, SLOT_INEXACT, PyDict_New());
+    if (parser->failed)
         return;
-    }
     PyObject *tag = PyLong_FromLong(field->tag), *value = string_of(text);
     if (!tag || !value || PyDict_SetItem(*texts, tag, value) < 0)
         parser->failed = true;
@@ -151,7 +144,7 @@ static NumberForm read_form(Form form, Text text, int64_t *number) {
     }
 }
 
-static PyObject *value_of(Parser *parser, const Field *field, Text text, int64_t number) {
+static PyObject *value_of(const Field *field, Text text, int64_t number) {
     switch (field->form) {
     case FORM_BOOLEAN:
         return PyBool_FromLong(text.at[0] == 'Y');
@@ -164,7 +157,7 @@ static PyObject *value_of(Parser *parser, const Field *field, Text text, int64_t
     case FORM_DAY_OF_MONTH:
         return PyLong_FromLongLong(number);
     default:
-        return shared_string(&parser->recent->strings[field->slot], text);
+        return string_of(text);
     }
 }
 
@@ -183,42 +176,71 @@ static bool is_expected(const Expected *expected, int tag, Text text, int64_t nu
     }
 }
 
-/* Checks the scanner's field, stores it if asked, and returns its number if it has one. */
-static int64_t read_value(Parser *parser, bool keep) {
+/* Notes any fault of the scanner's field. False if it has no value that could be kept. */
+static bool judge(Parser *parser, Judged *out) {
     const Field *field = parser->scanner.field;
     Text text = parser->scanner.value;
-    int64_t number = 0;
-    if (text.length == 0) {
-        note(parser, VALUE_MISSING, field->tag);
-        return 0;
-    }
-    if (text.length > (size_t)field->most_bytes) {
-        note(parser, VALUE_INCORRECT, field->tag);
-        return 0;
+    if (text.length == 0 || text.length > (size_t)field->most_bytes) {
+        note(parser, text.length ? VALUE_INCORRECT : VALUE_MISSING, field->tag);
+        return false;
     }
     if (parser->scanner.unmeasured)
         note(parser, VALUE_INCORRECT, field->length_tag);
 
-    NumberForm form = read_form(field->form, text, &number);
+    NumberForm form = read_form(field->form, text, &out->number);
     if (form == NUMBER_MALFORMED) {
         note(parser, FORMAT_INCORRECT, field->tag);
-        return 0;
+        return false;
     }
     if (form == NUMBER_INEXACT && (field->form == FORM_INTEGER || field->form == FORM_COUNT)) {
         note(parser, VALUE_INCORRECT, field->tag);
-        return 0;
+        return false;
     }
     if (!is_allowed(field, text))
         note(parser, field->tag == TAG_MSG_TYPE ? INVALID_MSG_TYPE : VALUE_INCORRECT, field->tag);
-    parser->routine &= is_expected(parser->expected, field->tag, text, number);
-    if (keep && field->slot != NO_SLOT) {
-        if (form == NUMBER_INEXACT)
-            note_inexact(parser, field, text);
-        if (form == NUMBER_INEXACT || parser->schema->slots[field->slot].rare)
-            store(parser, SLOT_PLAIN, Py_NewRef(Py_False));
-        store(parser, field->slot, value_of(parser, field, text, number));
+    out->is_exact = form == NUMBER_EXACT;
+    if (field->slot != NO_SLOT) {
+        Py_XSETREF(out->value, value_of(field, text, out->number));
+        parser->failed |= !out->value;
     }
-    return number;
+    return !parser->failed;
+}
+
+/* The scanner's field, judged now or remembered. NULL if it has no value that could be kept. */
+static const Judged *judged(Parser *parser) {
+    const Field *field = parser->scanner.field;
+    Text text = parser->scanner.value;
+    Judged *last = &parser->recent->fields[field->tag % REMEMBERED_FIELDS];
+    if (last->field == field && text_equals(text, (Text){last->text, last->length}))
+        return last;
+    last->field = NULL;
+    last->number = 0;
+    if (!judge(parser, last))
+        return NULL;
+    /* Whether data is sound also depends on the field before it. */
+    if (parser->fault == NO_FAULT && text.length <= sizeof last->text && field->form != FORM_DATA) {
+        memcpy(last->text, text.at, last->length = (unsigned char)text.length);
+        last->field = field;
+    }
+    return last;
+}
+
+/* Checks the scanner's field, stores it if asked, and returns its number if it has one. */
+static int64_t read_value(Parser *parser, bool keep) {
+    const Field *field = parser->scanner.field;
+    Text text = parser->scanner.value;
+    const Judged *found = judged(parser);
+    if (!found)
+        return 0;
+    parser->routine &= is_expected(parser->expected, field->tag, text, found->number);
+    if (keep && field->slot != NO_SLOT) {
+        if (!found->is_exact)
+            note_inexact(parser, field, text);
+        if (!found->is_exact || parser->schema->slots[field->slot].rare)
+            store(parser, SLOT_PLAIN, Py_NewRef(Py_False));
+        store(parser, field->slot, Py_NewRef(found->value));
+    }
+    return found->number;
 }
 
 static void check_required(Parser *parser, const Layout *layout, const MemberSet *seen) {
@@ -309,8 +331,10 @@ static void read_fields(Parser *parser, const Layout *known) {
     check_required(parser, layout, &seen);
 }
 
-PyObject *parse_message(const Schema *schema, const char *start, const Frame *frame, Recent *recent,
-                        const Expected *expected) {
+/* Flattened, so that the scanner's state can stay in registers. */
+__attribute__((flatten)) PyObject *parse_message(const Schema *schema, const char *start,
+                                                 const Frame *frame, Recent *recent,
+                                                 const Expected *expected) {
     Parser parser = {
         .schema = schema,
         .scanner = scanner_over(schema, (Text){start, frame->length}),
@@ -322,9 +346,8 @@ PyObject *parse_message(const Schema *schema, const char *start, const Frame *fr
     };
     if (!parser.message)
         return NULL;
-    /* It holds only text and numbers, so the collector need never look at it. */
-    if (PyType_IS_GC(schema->message_class))
-        PyObject_GC_UnTrack(parser.message);
+    for (const Slot *slot = schema->slots, *end = slot + schema->slot_count; slot < end; slot++)
+        *(PyObject **)((char *)parser.message + slot->offset) = Py_NewRef(slot->unset);
     store(&parser, SLOT_FRAME, PyBytes_FromStringAndSize(start, (Py_ssize_t)frame->length));
     if (frame->status == FRAME_WHOLE)
         read_fields(&parser, schema_layout(schema, frame->msg_type));
@@ -334,10 +357,6 @@ PyObject *parse_message(const Schema *schema, const char *start, const Frame *fr
         store(&parser, SLOT_FAULT, Py_BuildValue("(ii)", parser.fault, parser.fault_tag));
     else if (parser.routine)
         store(&parser, SLOT_ROUTINE, Py_NewRef(Py_True));
-
-    for (Py_ssize_t slot = 0; slot < schema->slot_count; slot++)
-        if (!*slot_in(&parser, slot))
-            *slot_in(&parser, slot) = Py_NewRef(schema->slots[slot].unset);
     if (parser.failed)
         Py_CLEAR(parser.message);
     return parser.message;

@@ -4,10 +4,21 @@
 
 #include "framing.h"
 
-/* The last string of each slot. CompIDs, symbols and accounts repeat from one message to the
- * next, and sharing them saves an allocation and a hash each time. */
+enum { REMEMBERED_FIELDS = 64, REMEMBERED_BYTES = 30 };
+
 typedef struct {
-    PyObject *strings[MAX_SLOTS];
+    const Field *field; /* NULL unless `text` is a sound value of it */
+    char text[REMEMBERED_BYTES];
+    unsigned char length;
+    bool is_exact;
+    int64_t number;
+    PyObject *value; /* if the field has a slot */
+} Judged;
+
+/* By tag, a connection's latest values. Most repeat from one message to the next, and are then
+ * neither judged nor allocated again. */
+typedef struct {
+    Judged fields[REMEMBERED_FIELDS];
 } Recent;
 
 /* The header that a routine message has. See `Message.routine`. */

@@ -31,10 +31,43 @@ bool read_places(PyObject *places, Places *out) {
     return true;
 }
 
-PyObject *looked_up(PyObject *table, const Places *places, const Call *call) {
+bool read_table(PyObject *value, Table *out) {
+    out->value = value;
+    if (!PyDict_Check(value))
+        return true;
+    if (!(out->rows = PyMem_Calloc((size_t)PyDict_GET_SIZE(value), sizeof(Table))))
+        return PyErr_NoMemory() != NULL;
+    PyObject *key, *row;
+    for (Py_ssize_t at = 0; PyDict_Next(value, &at, &key, &row);) {
+        out->rows[out->count].key = key;
+        if (!read_table(row, &out->rows[out->count++]))
+            return false;
+    }
+    return true;
+}
+
+void free_table(Table *table) {
+    for (Py_ssize_t at = 0; at < table->count; at++)
+        free_table(&table->rows[at]);
+    PyMem_Free(table->rows);
+}
+
+static const Table *row_of(const Table *table, PyObject *key) {
+    for (Py_ssize_t at = 0; at < table->count; at++)
+        if (table->rows[at].key == key)
+            return &table->rows[at];
+    for (Py_ssize_t at = 0; at < table->count; at++) {
+        int is_equal = PyObject_RichCompareBool(table->rows[at].key, key, Py_EQ);
+        if (is_equal)
+            return is_equal > 0 ? &table->rows[at] : NULL;
+    }
+    return NULL;
+}
+
+PyObject *looked_up(const Table *table, const Places *places, const Call *call) {
     for (Py_ssize_t at = 0; table && at < places->count; at++) {
         PyObject *key = value_at(&places->at[at], call);
-        table = key && PyDict_Check(table) ? PyDict_GetItemWithError(table, key) : NULL;
+        table = key ? row_of(table, key) : NULL;
     }
-    return table;
+    return table ? table->value : NULL;
 }

@@ -46,7 +46,19 @@ static inline PyObject *value_at(const Place *place, const Call *call) {
     return flag < 0 ? NULL : flag ? Py_True : Py_False;
 }
 
-/* Follows the values at `places` through nested dicts. Borrowed; NULL if there is no such row. */
-PyObject *looked_up(PyObject *table, const Places *places, const Call *call);
+/* Nested dicts, copied. Keys are few and nearly always the very objects that are looked up, so a
+ * scan of addresses beats hashing. It borrows from the dicts, which must not change. */
+typedef struct Table Table;
+struct Table {
+    PyObject *key, *value;
+    Table *rows; /* if the value is a dict */
+    Py_ssize_t count;
+};
+
+bool read_table(PyObject *value, Table *out);
+void free_table(Table *table);
+
+/* Follows the values at `places` through the table. Borrowed; NULL if there is no such row. */
+PyObject *looked_up(const Table *table, const Places *places, const Call *call);
 
 #endif

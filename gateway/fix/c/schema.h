@@ -102,8 +102,17 @@ static inline Text text_of(PyObject *bytes) {
     return (Text){PyBytes_AS_STRING(bytes), (size_t)PyBytes_GET_SIZE(bytes)};
 }
 
+/* Most texts are a few bytes, where a call to memcmp would cost more than the comparison. */
 static inline bool text_equals(Text a, Text b) {
-    return a.length == b.length && (a.length == 0 || memcmp(a.at, b.at, a.length) == 0);
+    if (a.length != b.length)
+        return false;
+    size_t at = 0;
+    for (; at + 8 <= a.length; at += 8)
+        if (memcmp(a.at + at, b.at + at, 8) != 0)
+            return false;
+    while (at < a.length && a.at[at] == b.at[at])
+        at++;
+    return at == a.length;
 }
 
 /* The message type's layout, or NULL. */

@@ -5,7 +5,7 @@
 
 typedef struct {
     Spelling spelling;
-    PyObject *table; /* of ready-made fields; or NULL, to write one value or the ratio of two */
+    Table table; /* of ready-made fields; or empty, to write one value or the ratio of two */
     Places places;
 } Column;
 
@@ -23,7 +23,7 @@ static char *no_room(void) {
 }
 
 static char *write_row(char *out, size_t room, const Column *column, const Call *call) {
-    PyObject *row = looked_up(column->table, &column->places, call);
+    PyObject *row = looked_up(&column->table, &column->places, call);
     if (!row || !PyBytes_Check(row)) {
         if (!PyErr_Occurred())
             PyErr_SetString(PyExc_KeyError, "a table has no such row");
@@ -47,7 +47,7 @@ static PyObject *average(PyObject *total, PyObject *count) {
 }
 
 static char *write_column(char *out, size_t room, const Column *column, const Call *call) {
-    if (column->table)
+    if (column->table.value)
         return write_row(out, room, column, call);
     PyObject *value = value_at(&column->places.at[0], call);
     if (!value || is_left_out(value))
@@ -81,10 +81,8 @@ static bool read_column(Encoder *encoder, PyObject *row, Column *column) {
     if (!PyArg_Parse(row, "(OO!)", &name, &PyTuple_Type, &places) ||
         !read_places(places, &column->places))
         return false;
-    if (!PyUnicode_Check(name)) {
-        column->table = name;
-        return true;
-    }
+    if (!PyUnicode_Check(name))
+        return read_table(name, &column->table);
     if (column->places.count != 1 && column->places.count != 2) {
         PyErr_SetString(PyExc_ValueError, "a field is one value, or the ratio of two");
         return false;
@@ -115,6 +113,8 @@ static PyObject *stencil_new(PyTypeObject *type, PyObject *args, PyObject *Py_UN
 }
 
 static void stencil_dealloc(Stencil *self) {
+    for (Py_ssize_t at = 0; at < self->column_count; at++)
+        free_table(&self->columns[at].table);
     Py_XDECREF(self->source);
     Py_TYPE(self)->tp_free(self);
 }
