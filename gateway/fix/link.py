@@ -53,6 +53,8 @@ class Desk:
     drop_copy: Handlers
     give_turn: Callable[["Link"], None]
     """For a link that was woken by something other than its socket."""
+    expect: Callable[[str, list[Message]], None]
+    """Told of a session's messages before they run."""
 
 
 class Backlog(NamedTuple):
@@ -146,7 +148,10 @@ class Link:
         if not self.comp_id:
             return self._decoder.feed(data)
         now_ns, slack_ns = self._shared.wall_ns, logon.SENDING_TIME_TOLERANCE_NS
-        return self._decoder.feed(data, self.session.header, now_ns - slack_ns, now_ns + slack_ns)
+        read = self._decoder.feed(data, self.session.header, now_ns - slack_ns, now_ns + slack_ns)
+        if len(read) > 1:
+            self._desk.expect(self.comp_id, read)
+        return read
 
     def _run(self, messages: Iterator[Message]) -> Iterator[Message] | None:
         """Returns those that must wait for another turn."""

@@ -1,8 +1,17 @@
 """Requests about an existing order. A new order is just its `Terms`."""
 
+from typing import Protocol
+
 from msgspec import Struct
 
 from gateway.model.orders import Terms
+
+
+class Named(Protocol):
+    """Any request, by its own id and that of the order that it changes. Either may be empty."""
+
+    cl_ord_id: str
+    orig_cl_ord_id: str
 
 
 class Replace(Struct, frozen=True, gc=False):

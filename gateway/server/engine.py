@@ -65,9 +65,8 @@ class Engine:
         self._shared.on_reject = self._note_reject
         self._capture = TradeCapture(self.venue, self.post_trade, self.sessions)
         handlers = application.handlers(self.venue, self._reports, self._market_data, self._capture)
-        self._desk = Desk(
-            self._shared, self.sessions, Gate(self._shared, verify), *handlers, self._give_turn
-        )
+        gate, expect = Gate(self._shared, verify), self.ledger.expect
+        self._desk = Desk(self._shared, self.sessions, gate, *handlers, self._give_turn, expect)
         self._link_of: dict[str, Link] = {}
         self._batched = 0
         """Requests that have run since the last commit."""

@@ -1,7 +1,8 @@
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import final, overload
 
+from gateway.model.commands import Named
 from gateway.model.events import Accepted, Cancelled, Event, Replaced, SideBooked
 from gateway.model.exposure import Lanes
 from gateway.model.orders import Order, Status
@@ -44,6 +45,9 @@ class OpenOrders:
 
 def hold(order: Order, lanes: Lanes, /) -> None:
     """Count what is left of the order against these lanes, and no longer against its old ones."""
+
+def look_ahead(cl_ord_ids: Ids, orders: Orders, requests: Sequence[Named], /) -> None:
+    """Bring what this list of requests will need into the processor's cache."""
 
 class Bookkeeper:
     orders: Orders

@@ -6,8 +6,8 @@
 
 enum { FIRST_CAPACITY = 4, FIRST_ROOM = 1024, ALIGNMENT = alignof(Entry) };
 
-static size_t shard_of(Key key) {
-    return key.hash >> 32 & (SHARDS - 1);
+static size_t shard_of(uint64_t hash) {
+    return hash >> 32 & (SHARDS - 1);
 }
 
 static size_t size_of_entry(size_t length) {
@@ -19,7 +19,7 @@ static Entry *entry_at(const IdTable *table, uint32_t place) {
 }
 
 Entry *id_table_find(const IdTable *table, Key key) {
-    const Shard *shard = &table->shards[shard_of(key)];
+    const Shard *shard = &table->shards[shard_of(key.hash)];
     uint32_t hash = (uint32_t)key.hash, mask = shard->capacity - 1;
     for (uint32_t at = hash & mask; shard->count && shard->slots[at].place; at = (at + 1) & mask) {
         if (shard->slots[at].hash != hash)
@@ -29,6 +29,21 @@ Entry *id_table_find(const IdTable *table, Key key) {
             return entry;
     }
     return NULL;
+}
+
+static const Slot *home_of(const IdTable *table, uint64_t hash) {
+    const Shard *shard = &table->shards[shard_of(hash)];
+    return shard->count ? &shard->slots[hash & (shard->capacity - 1)] : NULL;
+}
+
+void id_table_fetch_slot(const IdTable *table, uint64_t hash) {
+    __builtin_prefetch(home_of(table, hash));
+}
+
+void id_table_fetch_entry(const IdTable *table, uint64_t hash) {
+    const Slot *slot = home_of(table, hash);
+    if (slot && slot->place)
+        __builtin_prefetch(entry_at(table, slot->place));
 }
 
 static void put(Shard *shard, Slot slot) {
@@ -69,10 +84,10 @@ static bool make_room_in_arena(IdTable *table, size_t size) {
 
 Entry *id_table_add(IdTable *table, Key key) {
     size_t size = size_of_entry(key.length);
-    if (!make_room_in_shard(table, shard_of(key)) || !make_room_in_arena(table, size))
+    if (!make_room_in_shard(table, shard_of(key.hash)) || !make_room_in_arena(table, size))
         return NULL;
     Slot slot = {(uint32_t)key.hash, (uint32_t)(table->used / ALIGNMENT + 1)};
-    put(&table->shards[shard_of(key)], slot);
+    put(&table->shards[shard_of(key.hash)], slot);
     table->used += size;
     table->count++;
     Entry *entry = entry_at(table, slot.place);

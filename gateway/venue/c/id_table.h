@@ -41,6 +41,11 @@ typedef struct {
 /* NULL if there is none. An entry stays where it is only until the next is added. */
 Entry *id_table_find(const IdTable *table, Key key);
 
+/* Starts to bring into the cache what a search for this hash will read: first its slot, and once
+ * that has come, the entry that the slot leads to. */
+void id_table_fetch_slot(const IdTable *table, uint64_t hash);
+void id_table_fetch_entry(const IdTable *table, uint64_t hash);
+
 /* For a key that is not there. NULL if memory ran out, and then nothing has changed. */
 Entry *id_table_add(IdTable *table, Key key);
 

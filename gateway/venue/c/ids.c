@@ -1,14 +1,7 @@
 /* `Ids`: an IdTable as a Python mapping. */
-#include "id_table.h"
 #include "module.h"
 
 #define REMOVED (-1) /* an entry cannot leave the arena */
-
-typedef struct {
-    PyObject_HEAD
-    IdTable table;
-    Py_ssize_t removed;
-} Ids;
 
 typedef struct {
     PyObject_HEAD
@@ -17,7 +10,7 @@ typedef struct {
 } Items;
 
 /* Python's own hash is keyed for each process, so a firm cannot choose ids that collide. */
-static bool read_key(PyObject *text, Key *out) {
+bool read_key(PyObject *text, Key *out) {
     Py_ssize_t length;
     if (!PyUnicode_CheckExact(text)) {
         PyErr_Format(PyExc_TypeError, "an id is a str, not %R", text);

@@ -41,14 +41,20 @@ static bool bind_model(void) {
 
 #define INTERN(word) (WORDS.word = PyUnicode_InternFromString(#word))
 
-static PyMethodDef functions[] = {{"hold", AS_METHOD(hold), METH_FASTCALL, NULL}, {0}};
+static PyMethodDef functions[] = {
+    {"hold", AS_METHOD(hold), METH_FASTCALL, NULL},
+    {"look_ahead", AS_METHOD(look_ahead), METH_FASTCALL, NULL},
+    {0},
+};
+
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_ledger", .m_size = -1,
                                  .m_methods = functions};
 
 PyMODINIT_FUNC PyInit__ledger(void) {
     /* With it, a subclass's attributes are as quick as those of any Python class. */
     BookkeeperType.tp_new = PyBaseObject_Type.tp_new;
-    bool is_ready = bind_model() && INTERN(open_orders) && INTERN(cl_ord_ids) && INTERN(filled) &&
+    bool is_ready = bind_model() && INTERN(open_orders) && INTERN(cl_ord_ids) &&
+                    INTERN(cl_ord_id) && INTERN(orig_cl_ord_id) && INTERN(filled) &&
                     INTERN(cancelled) && PyType_Ready(&IdItemsType) == 0 &&
                     PyType_Ready(&WalkType) == 0;
     PyObject *module = is_ready ? PyModule_Create(&definition) : NULL;

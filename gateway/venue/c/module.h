@@ -4,10 +4,17 @@
 
 #include "../../model/c/slots.h"
 #include "cards.h"
+#include "id_table.h"
 
 #define AS_METHOD(function) ((PyCFunction)(void (*)(void))(function))
 
 extern PyTypeObject IdsType, IdItemsType, OrdersType, OpenOrdersType, WalkType, BookkeeperType;
+
+typedef struct {
+    PyObject_HEAD
+    IdTable table;
+    Py_ssize_t removed;
+} Ids;
 
 typedef struct {
     PyObject_HEAD
@@ -22,6 +29,7 @@ typedef struct {
 
 /* Those that return false or NULL have set an exception. */
 
+bool read_key(PyObject *cl_ord_id, Key *out);
 bool ids_set(PyObject *ids, PyObject *cl_ord_id, int64_t order_id);
 
 /* Of an order that must be there. */
@@ -36,6 +44,8 @@ bool add_units(PyObject **total, int64_t count, PyObject *units);
 /* So many contracts more are working, and so many more are held. */
 bool add_to_lanes(PyObject *lanes, int64_t working, int64_t filled);
 PyObject *hold(PyObject *module, PyObject *const *args, Py_ssize_t count);
+
+PyObject *look_ahead(PyObject *module, PyObject *const *args, Py_ssize_t count);
 
 bool read_whole(PyObject *value, int64_t *out);
 /* Takes over `value`, which is NULL if making it failed. */
@@ -65,7 +75,7 @@ extern struct EventSlots {
 } ACCEPTED, SIDE_BOOKED, REPLACED, CANCELLED;
 
 extern struct Words {
-    PyObject *open_orders, *cl_ord_ids, *filled, *cancelled;
+    PyObject *open_orders, *cl_ord_ids, *cl_ord_id, *orig_cl_ord_id, *filled, *cancelled;
 } WORDS;
 
 #endif
