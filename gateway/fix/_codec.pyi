@@ -1,11 +1,12 @@
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
-from typing import Final, Generic, TypeAlias, TypeVar, final
+from typing import Any, Final, Generic, TypeAlias, TypeVar, final
 
-from gateway.fix.message import Message
+from gateway.fix.message import InvalidMessage, Message
 from gateway.fix.session import Session, Shared
 from gateway.model.events import Accepted, Cancelled, Replaced
 from gateway.model.orders import Order
+from gateway.model.refusals import Refusal
 
 T = TypeVar("T")
 
@@ -74,11 +75,44 @@ class Stencil:
 
 @final
 class Mould(Generic[T]):
-    """Calls `make` with one value for each column, read from a message's slots or the arguments."""
+    """Calls `make` with one value for each column, and then with what `last` makes."""
 
-    def __init__(self, make: Callable[..., T], columns: tuple[object, ...], /) -> None: ...
-    def fill(self, message: Message, /, *more: object) -> T | None:
+    def __init__(
+        self, make: Callable[..., T], columns: tuple[object, ...], last: Mould[Any] = ..., /
+    ) -> None: ...
+    def fill(self, message: Message, session: Session, /) -> T | None:
         """None if a slot is empty, or a table has no row for it."""
+
+@final
+class Shortcut:
+    """A handler. If the message fits the mould and the session's allowance covers it, what the
+    mould makes goes to `command`, and any refusal to `refused`. Else `otherwise` handles it.
+    """
+
+    def __init__(
+        self,
+        mould: Mould[T],
+        command: Callable[[T], Refusal | None],
+        refused: Callable[[Session, Message, Refusal], None],
+        otherwise: Callable[[Session, Message], None],
+        allowance_used: int,
+        /,
+    ) -> None: ...
+    def __call__(self, session: Session, message: Message, /) -> None: ...
+
+def run_routine(
+    session: Session,
+    messages: Iterator[Message],
+    handlers: Mapping[str, Callable[[Session, Message], None]],
+    reject: Callable[[Message, InvalidMessage], None],
+    ran: list[bytes],
+    stop_at: int,
+    /,
+) -> Message | None:
+    """Count each routine message that is next in sequence, add its frame to `ran`, and handle it.
+
+    Returns the first that is anything else, or that comes when `stop_at` has been numbered.
+    """
 
 class Reporter:
     """Each report takes the next ExecID, and goes to the audience of its order's session."""
@@ -92,7 +126,10 @@ class Reporter:
         """One that no firm asked for is passed on to `_cancelled_by_venue`."""
 
 class Outbox:
+    next_in: int
     next_out: int
+    allowance: int
+    """How many more requests the throttle lets through now."""
     shared: Shared
     audience: list[Session]
     """Who gets its orders' reports: itself, then its firm's drop copies."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Protocol
 
 from gateway.fix import logon
-from gateway.fix._codec import MAX_FRAME_BYTES
+from gateway.fix._codec import MAX_FRAME_BYTES, run_routine
 from gateway.fix.dictionary import fields
 from gateway.fix.endings import Ending, Why
 from gateway.fix.gap import Gap
@@ -57,28 +57,10 @@ class Inbound:
         """
         if self.gap.held:
             return next(messages, None)
-        session, handlers, ran = self._session, self._application, self.ran
-        first = number = session.next_in
-        message: Message | None
-        for message in messages:
-            handler = handlers.get(message.msg_type)
-            if (
-                handler is None
-                or not message.routine
-                or message.msg_seq_num != number
-                or session.next_out >= stop_at
-            ):
-                break
-            number += 1
-            ran.append(message.frame)
-            try:
-                handler(session, message)
-            except InvalidMessage as invalid:
-                self._reject(message, invalid)
-        else:
-            message = None
-        if number > first:
-            session.next_in, self.heard_ns = number, self._shared.steady_ns
+        session, first = self._session, self._session.next_in
+        message = run_routine(session, messages, self._application, self._reject, self.ran, stop_at)
+        if session.next_in > first:
+            self.heard_ns = self._shared.steady_ns
         return message
 
     def on_message(self, message: Message) -> None:

@@ -45,7 +45,7 @@ class Tag(NamedTuple):
     rare: bool = False
 
 
-class Message(Struct, eq=False, gc=False):
+class Message(Struct, frozen=True, eq=False, gc=False):
     """One slot for each field that the gateway acts on; to use another, add it here.
 
     Prices are scaled integers and timestamps are nanoseconds. Text is Latin-1, byte for byte.

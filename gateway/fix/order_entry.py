@@ -4,7 +4,8 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from gateway.fix._codec import Mould
+from gateway.fix import moulds
+from gateway.fix._codec import Shortcut
 from gateway.fix.dictionary import whole_number
 from gateway.fix.inbound import Handlers
 from gateway.fix.instruments import named_in
@@ -16,7 +17,6 @@ from gateway.fix.spellings import (
     BUY,
     CAPACITIES,
     MARKERS,
-    PLAIN_DURATIONS,
     SELF_TRADE,
     SELL,
     kind_of,
@@ -30,52 +30,30 @@ _ALL_OR_NONE = "G"
 _NO_SIDES = 552
 _PARTY_ID, _PARTY_ROLE, _CONTRA_FIRM = 448, 452, 17
 
-_SLOT = vars(Message)
-_NOTHING = (None, ())
-# The terms of a limit order that says nothing rare, in their order: each is an argument, a slot,
-# or a table with the slots that lead through it. Any other message gives None.
-_ordinary = Mould(
-    Terms,
-    (
-        1,  # the session
-        2,  # its firm
-        _SLOT["cl_ord_id"],
-        _SLOT["symbol"],
-        ({BUY: True, SELL: False}, (_SLOT["side"],)),
-        ({True: {"2": "limit"}}, (_SLOT["plain"], _SLOT["ord_type"])),
-        (PLAIN_DURATIONS, (_SLOT["time_in_force"],)),
-        _SLOT["order_qty"],
-        _SLOT["price"],
-        *[_NOTHING] * 3,  # no trigger, slice or date
-        _SLOT["account"],
-        (ACCOUNT_TYPES, (_SLOT["rule_80a"],)),
-    ),
-).fill
-
 
 class OrderEntry:
     def __init__(self, venue: Venue, reports: Reports) -> None:
         self._venue = venue
         self._reports = reports
+        of_order, of_change = reports.order_refused, reports.change_refused
+        # Each with what it takes from the throttle's allowance. A cancel is never held back.
         self.handlers: Handlers = {
-            "D": self._on_new_order,
-            "F": self._on_cancel,
-            "G": self._on_replace,
+            "D": Shortcut(moulds.ORDER, venue.submit, of_order, self._on_new_order, 1),
+            "F": Shortcut(moulds.CANCEL, venue.cancel, of_change, self._on_cancel, 0),
+            "G": Shortcut(moulds.REPLACE, venue.replace, of_change, self._on_replace, 1),
             "s": self._on_cross,
         }
         self.queries: Handlers = {"H": self._on_status_request}
 
     def _on_new_order(self, session: Session, message: Message) -> None:
-        terms, may_be_old = _ordinary(message, session.comp_id, session.firm), False
-        if terms is None and (message.poss_resend or message.poss_dup):
-            if self._answered_with_status(session, message):
-                return
-            may_be_old = _may_be_old(session, message)
+        resent = message.poss_resend or message.poss_dup
+        if resent and self._answered_with_status(session, message):
+            return
         session.allowance -= 1
         if session.allowance < 0:
             self._reports.order_refused(session, message, self._throttled(session, message))
         elif refusal := self._venue.submit(
-            self._terms(session, message) if terms is None else terms, may_be_old
+            self._terms(session, message), resent and _may_be_old(session, message)
         ):
             self._reports.order_refused(session, message, refusal)
 
@@ -98,11 +76,9 @@ class OrderEntry:
                 self._reports.order_refused(session, each, refusal)
 
     def _on_replace(self, session: Session, message: Message) -> None:
-        if (terms := _ordinary(message, session.comp_id, session.firm)) is None:
-            if message.poss_resend and self._answered_with_status(session, message):
-                return
-            terms = self._terms(session, message)
-        command = Replace(message.orig_cl_ord_id, message.order_id, terms)
+        if message.poss_resend and self._answered_with_status(session, message):
+            return
+        command = Replace(message.orig_cl_ord_id, message.order_id, self._terms(session, message))
         session.allowance -= 1
         if session.allowance < 0:
             self._reports.change_refused(session, message, self._throttled(session, message))
@@ -122,7 +98,7 @@ class OrderEntry:
             message.order_id,
             session.comp_id,
             message.cl_ord_id,
-            message.symbol if message.plain else self._symbol(session, message),
+            self._symbol(session, message),
             message.side == BUY,
         )
         if refusal := self._venue.cancel(command):
@@ -139,7 +115,6 @@ class OrderEntry:
         return order is not None
 
     def _terms(self, session: Session, message: Message) -> Terms:
-        """Of any order. `_ordinary` is a shorter way to the same, for most."""
         if (quantity := message.order_qty) is None:
             raise InvalidMessage(Reason.REQUIRED_TAG_MISSING, 38, "an order needs it")
         kind = kind_of(message.ord_type + message.time_in_force)

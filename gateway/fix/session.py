@@ -74,7 +74,6 @@ class Session(Outbox):
         "_refilled_ns",
         "_restarted",
         "_unsent_from",
-        "allowance",
         "comp_id",
         "day",
         "dictionary",
@@ -82,7 +81,6 @@ class Session(Outbox):
         "header",
         "in_use",
         "is_fix42",
-        "next_in",
         "settings",
     )
 
@@ -98,7 +96,6 @@ class Session(Outbox):
         """A connection holds it."""
         self.audience = [self]
         self.allowance = settings.messages_per_second or _UNTHROTTLED
-        """How many more requests the throttle lets through now."""
         self._owner = settings.owner
         self._refilled_ns = shared.steady_ns
         self._begin_string = self.dictionary.begin_string.encode()

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
-from zlib import crc32
 
 from msgspec import MsgspecError
+from zlib_ng.zlib_ng import crc32
 
 Durability = Literal["fsync", "os"]
 

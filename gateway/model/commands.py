@@ -10,8 +10,10 @@ from gateway.model.orders import Terms
 class Named(Protocol):
     """Any request, by its own id and that of the order that it changes. Either may be empty."""
 
-    cl_ord_id: str
-    orig_cl_ord_id: str
+    @property
+    def cl_ord_id(self) -> str: ...
+    @property
+    def orig_cl_ord_id(self) -> str: ...
 
 
 class Replace(Struct, frozen=True, gc=False):

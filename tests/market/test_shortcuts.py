@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 
 from gateway.checks.bounds import within_bounds
 from gateway.checks.sequence import BOUNDED, CHECKS
-from gateway.fix import order_entry
+from gateway.fix import moulds, order_entry
 from gateway.fix.dictionary import new_decoder
+from gateway.fix.reports import Reports
 from gateway.model.orders import Terms
 from gateway.price import to_price
 from gateway.venue._ledger import Ids
@@ -48,7 +49,7 @@ def test_an_order_within_bounds_passes_every_bounded_check(start):
 def test_the_mould_reads_an_order_as_the_general_way_does(exchange, alfa):
     session, entry = (
         exchange.engine.sessions["ALFA42"],
-        order_entry.OrderEntry(exchange.engine.venue, None),
+        order_entry.OrderEntry(exchange.engine.venue, Reports(exchange.engine.ledger, {})),
     )
     moulded = []
     for text in (
@@ -66,7 +67,7 @@ def test_the_mould_reads_an_order_as_the_general_way_does(exchange, alfa):
         "55=SXF|200=202703",
     ):
         (message,) = new_decoder().feed(alfa.frame(alfa.new(text)))
-        if terms := order_entry._ordinary(message, "ALFA42", "ALFA"):
+        if terms := moulds.ORDER.fill(message, session):
             assert terms == entry._terms(session, message)
             moulded.append(text)
     assert len(moulded) == 3

@@ -3,7 +3,8 @@
 #include "memory.h"
 
 static bool is_better(const Ladder *ladder, int64_t price, int64_t than) {
-    return ladder->highest_first ? price > than : price < than;
+    /* Without a branch: in a search, which way it goes is a toss-up. */
+    return (price != than) & ((price > than) == ladder->highest_first);
 }
 
 static int height(const Level *level) {

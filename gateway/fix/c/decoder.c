@@ -27,7 +27,8 @@ static bool decode_into(Decoder *self, Text input, const Expected *expected, PyO
             return self->partial != NULL;
         }
         const Schema *schema = schema_for(self, frame.begin_string);
-        PyObject *message = parse_message(schema, input.at, &frame, &self->recent, expected);
+        PyObject *message = parse_message(schema, input.at, &frame, &self->recent, expected,
+                                          PyList_GET_SIZE(messages));
         bool appended = message && PyList_Append(messages, message) == 0;
         Py_XDECREF(message);
         if (!appended)

@@ -4,6 +4,7 @@
 
 static PyMethodDef functions[] = {
     {"frame", AS_METHOD(encode_frame), METH_FASTCALL, NULL},
+    {"run_routine", AS_METHOD(run_routine), METH_FASTCALL, NULL},
     {0},
 };
 
@@ -15,14 +16,13 @@ static PyModuleDef definition = {
 };
 
 PyMODINIT_FUNC PyInit__codec(void) {
-    PyObject *module = bind_reporter() ? PyModule_Create(&definition) : NULL;
-    if (module && PyModule_AddType(module, &SchemaType) == 0 &&
-        PyModule_AddType(module, &DecoderType) == 0 &&
-        PyModule_AddType(module, &EncoderType) == 0 &&
-        PyModule_AddType(module, &StencilType) == 0 && PyModule_AddType(module, &MouldType) == 0 &&
-        PyModule_AddType(module, &OutboxType) == 0 &&
-        PyModule_AddType(module, &ReporterType) == 0 &&
-        PyModule_AddIntMacro(module, MAX_FRAME_BYTES) == 0 &&
+    PyObject *module = bind_reporter() && bind_routine() ? PyModule_Create(&definition) : NULL;
+    PyTypeObject *types[] = {&SchemaType, &DecoderType, &EncoderType,  &StencilType,
+                             &MouldType,  &OutboxType,  &ReporterType, &ShortcutType};
+    for (size_t at = 0; module && at < Py_ARRAY_LENGTH(types); at++)
+        if (PyModule_AddType(module, types[at]) < 0)
+            Py_CLEAR(module);
+    if (module && PyModule_AddIntMacro(module, MAX_FRAME_BYTES) == 0 &&
         PyModule_AddIntMacro(module, PRICE_DECIMALS) == 0)
         return module;
     Py_XDECREF(module);

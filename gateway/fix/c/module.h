@@ -9,10 +9,14 @@
 #define AS_METHOD(function) ((PyCFunction)(void (*)(void))(function))
 
 extern PyTypeObject SchemaType, DecoderType, EncoderType, StencilType, MouldType, OutboxType,
-    ReporterType;
+    ReporterType, ShortcutType;
 
 PyObject *encode_frame(PyObject *module, PyObject *const *args, Py_ssize_t count);
-PyObject *outbox_report(PyObject *outbox, PyObject *const *args, Py_ssize_t count);
+PyObject *run_routine(PyObject *module, PyObject *const *args, Py_ssize_t count);
+PyObject *fill_mould(PyObject *mould, PyObject *message, PyObject *session);
+
+/* Each looks up the Python classes that its file reads. */
 bool bind_reporter(void);
+bool bind_routine(void);
 
 #endif

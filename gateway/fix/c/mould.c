@@ -1,4 +1,4 @@
-/* Makes an object straight from a message's slots. order_entry.py declares how. */
+/* Makes an object straight from the slots of a message and its session. moulds.py declares how. */
 #include "place.h"
 
 typedef struct {
@@ -10,23 +10,41 @@ typedef struct {
     PyObject_HEAD
     PyObject *source; /* the constructor's arguments; they keep every pointer below alive */
     PyObject *make;
+    PyObject *last; /* a mould for one more value, or NULL */
     Column columns[MAX_COLUMNS];
     Py_ssize_t column_count;
 } Mould;
 
-static PyObject *mould_fill(Mould *self, PyObject *const *args, Py_ssize_t count) {
-    PyObject *values[MAX_COLUMNS];
-    Call call = {args, count, Py_None};
-    if (count == 0)
-        return PyErr_Format(PyExc_TypeError, "a mould needs its message");
-    for (Py_ssize_t at = 0; at < self->column_count; at++) {
-        const Column *column = &self->columns[at];
-        values[at] = column->table.value ? looked_up(&column->table, &column->places, &call)
-                                         : value_at(&column->places.at[0], &call);
-        if (!values[at] || (!column->table.value && values[at] == Py_None))
+/* Borrowed. NULL if the message does not fit, or on an error. */
+static PyObject *value_of(const Column *column, const Call *call) {
+    if (column->table.value)
+        return looked_up(&column->table, &column->places, call);
+    PyObject *value = value_at(&column->places.at[0], call);
+    return value == Py_None ? NULL : value;
+}
+
+PyObject *fill_mould(PyObject *mould, PyObject *message, PyObject *session) {
+    const Mould *self = (Mould *)mould;
+    PyObject *values[MAX_COLUMNS + 1], *last = NULL;
+    Call call = {&message, 1, session};
+    Py_ssize_t count = 0;
+    for (; count < self->column_count; count++)
+        if (!(values[count] = value_of(&self->columns[count], &call)))
             return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
+    if (self->last) {
+        values[count++] = last = fill_mould(self->last, message, session);
+        if (!last || last == Py_None)
+            return last;
     }
-    return PyObject_Vectorcall(self->make, values, (size_t)self->column_count, NULL);
+    PyObject *made = PyObject_Vectorcall(self->make, values, (size_t)count, NULL);
+    Py_XDECREF(last);
+    return made;
+}
+
+static PyObject *mould_fill(PyObject *self, PyObject *args) {
+    PyObject *message, *session;
+    return PyArg_ParseTuple(args, "OO", &message, &session) ? fill_mould(self, message, session)
+                                                            : NULL;
 }
 
 static bool read_column(PyObject *row, Column *column) {
@@ -40,8 +58,8 @@ static bool read_column(PyObject *row, Column *column) {
 }
 
 static PyObject *mould_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords)) {
-    PyObject *make, *columns;
-    if (!PyArg_ParseTuple(args, "OO!", &make, &PyTuple_Type, &columns))
+    PyObject *make, *columns, *last = NULL;
+    if (!PyArg_ParseTuple(args, "OO!|O!", &make, &PyTuple_Type, &columns, &MouldType, &last))
         return NULL;
     if (PyTuple_GET_SIZE(columns) > MAX_COLUMNS)
         return PyErr_Format(PyExc_ValueError, "too many columns");
@@ -50,6 +68,7 @@ static PyObject *mould_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUS
         return NULL;
     self->source = Py_NewRef(args);
     self->make = make;
+    self->last = last;
     self->column_count = PyTuple_GET_SIZE(columns);
     for (Py_ssize_t at = 0; self && at < self->column_count; at++)
         if (!read_column(PyTuple_GET_ITEM(columns, at), &self->columns[at]))
@@ -65,7 +84,7 @@ static void mould_dealloc(Mould *self) {
 }
 
 static PyMethodDef methods[] = {
-    {"fill", AS_METHOD(mould_fill), METH_FASTCALL, NULL},
+    {"fill", AS_METHOD(mould_fill), METH_VARARGS, NULL},
     {0},
 };
 

@@ -1,20 +1,12 @@
-/* Numbers and frames one session's messages. It is the base of `Session`. */
-#include "stencil.h"
+#include "outbox.h"
 
 #include <structmember.h>
 
-typedef struct {
-    PyObject_HEAD
-    PyObject *begin_string, *comp_ids, *stencil;
-    PyObject *shared;   /* has `wall_ns`, and the set `changed` */
-    PyObject *batch;    /* a list of the frames that the journal has yet to take */
-    PyObject *audience; /* a list of outboxes */
-    long long next_out;
-} Outbox;
+#include "stencil.h"
 
 static PyObject *WALL_NS, *CHANGED;
 
-static bool is_ready(PyObject *object) {
+bool is_ready(PyObject *object) {
     Outbox *self = (Outbox *)object;
     if (PyObject_TypeCheck(object, &OutboxType) && self->shared && self->batch &&
         PyList_CheckExact(self->batch))
@@ -134,6 +126,8 @@ static PyMemberDef members[] = {
     {"shared", T_OBJECT_EX, offsetof(Outbox, shared), READONLY, NULL},
     {"_batch", T_OBJECT_EX, offsetof(Outbox, batch), 0, NULL},
     {"audience", T_OBJECT_EX, offsetof(Outbox, audience), 0, NULL},
+    {"next_in", T_LONGLONG, offsetof(Outbox, next_in), 0, NULL},
+    {"allowance", T_LONGLONG, offsetof(Outbox, allowance), 0, NULL},
     {"next_out", T_LONGLONG, offsetof(Outbox, next_out), 0, NULL},
     {0},
 };

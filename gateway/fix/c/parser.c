@@ -1,5 +1,7 @@
 #include "parser.h"
 
+#include "blank.h"
+
 enum {
     TAG_MSG_TYPE = 35,
     TAG_POSS_DUP = 43,
@@ -29,7 +31,7 @@ typedef struct {
     const Schema *schema;
     Scanner scanner;
     bool more; /* the scanner holds a field that has not been used yet */
-    PyObject *message;
+    Blank blank;
     Recent *recent;
     const Expected *expected;
     bool routine;
@@ -53,14 +55,10 @@ static void advance(Parser *parser) {
     parser->more = scanner_next(&parser->scanner);
 }
 
-static PyObject **slot_in(const Parser *parser, Py_ssize_t slot) {
-    return (PyObject **)((char *)parser->message + parser->schema->slots[slot].offset);
-}
-
 /* Takes over the reference to `value`. */
 static void store(Parser *parser, int slot, PyObject *value) {
     if (value)
-        Py_SETREF(*slot_in(parser, slot), value);
+        blank_fill(&parser->blank, slot, value);
     else
         parser->failed = true;
 }
@@ -72,13 +70,12 @@ static PyObject *string_of(Text text) {
 
 /* A number that we cannot hold is still valid FIX. Its text is kept for the refusal. */
 static void note_inexact(Parser *parser, const Field *field, Text text) {
-    PyObject **texts = slot_in(parser, SLOT_INEXACT);
-    if (*texts == Py_None)
+    if (!blank_has(&parser->blank, SLOT_INEXACT))
         store(parser, SLOT_INEXACT, PyDict_New());
     if (parser->failed)
         return;
     PyObject *tag = PyLong_FromLong(field->tag), *value = string_of(text);
-    if (!tag || !value || PyDict_SetItem(*texts, tag, value) < 0)
+    if (!tag || !value || PyDict_SetItem(*blank_slot(&parser->blank, SLOT_INEXACT), tag, value) < 0)
         parser->failed = true;
     Py_XDECREF(tag);
     Py_XDECREF(value);
@@ -334,20 +331,17 @@ static void read_fields(Parser *parser, const Layout *known) {
 /* Flattened, so that the scanner's state can stay in registers. */
 __attribute__((flatten)) PyObject *parse_message(const Schema *schema, const char *start,
                                                  const Frame *frame, Recent *recent,
-                                                 const Expected *expected) {
+                                                 const Expected *expected, Py_ssize_t place) {
     Parser parser = {
         .schema = schema,
         .scanner = scanner_over(schema, (Text){start, frame->length}),
-        .message = schema->message_class->tp_alloc(schema->message_class, 0),
         .recent = recent,
         .expected = expected,
         .routine = text_equals(frame->begin_string, expected->begin_string),
         .fault = NO_FAULT,
     };
-    if (!parser.message)
+    if (!blank_take(schema, place, &parser.blank))
         return NULL;
-    for (const Slot *slot = schema->slots, *end = slot + schema->slot_count; slot < end; slot++)
-        *(PyObject **)((char *)parser.message + slot->offset) = Py_NewRef(slot->unset);
     store(&parser, SLOT_FRAME, PyBytes_FromStringAndSize(start, (Py_ssize_t)frame->length));
     if (frame->status == FRAME_WHOLE)
         read_fields(&parser, schema_layout(schema, frame->msg_type));
@@ -357,7 +351,8 @@ __attribute__((flatten)) PyObject *parse_message(const Schema *schema, const cha
         store(&parser, SLOT_FAULT, Py_BuildValue("(ii)", parser.fault, parser.fault_tag));
     else if (parser.routine)
         store(&parser, SLOT_ROUTINE, Py_NewRef(Py_True));
+    PyObject *message = blank_finish(&parser.blank, place);
     if (parser.failed)
-        Py_CLEAR(parser.message);
-    return parser.message;
+        Py_CLEAR(message);
+    return message;
 }

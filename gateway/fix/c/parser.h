@@ -27,8 +27,9 @@ typedef struct {
     int64_t earliest_ns, latest_ns;
 } Expected;
 
-/* A new Message for a whole or a garbled frame, or NULL with an exception set. */
+/* The Message for a whole or a garbled frame, or NULL with an exception set. `place` counts the
+ * messages of one read. */
 PyObject *parse_message(const Schema *schema, const char *start, const Frame *frame, Recent *recent,
-                        const Expected *expected);
+                        const Expected *expected, Py_ssize_t place);
 
 #endif

@@ -1,6 +1,6 @@
 /* The base of `Reports`: it numbers an order's ExecutionReports, and hands them to its session. */
 #include "../../model/c/slots.h"
-#include "stencil.h"
+#include "outbox.h"
 
 typedef struct {
     PyObject_HEAD

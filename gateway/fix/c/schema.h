@@ -5,7 +5,7 @@
 #include "module.h"
 #include "values.h"
 
-enum { MAX_MEMBERS = 512, MAX_SLOTS = 128, NO_SLOT = -1, NO_POSITION = -1 };
+enum { MAX_MEMBERS = 512, MAX_SLOTS = 64, NO_SLOT = -1, NO_POSITION = -1 };
 
 /* What a value must look like. `Form` in dictionary.py has the same numbers. */
 typedef enum {

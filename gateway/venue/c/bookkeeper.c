@@ -8,9 +8,9 @@ typedef struct {
 } Bookkeeper;
 
 static Orders *orders_of(Bookkeeper *self) {
-    if (self->orders && self->sessions && self->instruments && self->ended)
-        return is_a(self->orders, &OrdersType) ? (Orders *)self->orders : NULL;
-    return (Orders *)PyErr_Format(PyExc_TypeError, "the ledger is not set up");
+    if (!self->orders || !self->sessions || !self->instruments || !self->ended)
+        return (Orders *)PyErr_Format(PyExc_TypeError, "the ledger is not set up");
+    return bind_states() && is_a(self->orders, &OrdersType) ? (Orders *)self->orders : NULL;
 }
 
 static Card *find_card(Bookkeeper *self, PyObject *order_id) {
@@ -18,21 +18,24 @@ static Card *find_card(Bookkeeper *self, PyObject *order_id) {
     return orders ? card_of(orders, order_id) : NULL;
 }
 
-/* `states[key].name`, borrowed. The states are a defaultdict. */
-static PyObject *part_of(PyObject *states, PyObject *key, PyObject *name) {
-    PyObject *state = PyObject_GetItem(states, key);
-    PyObject *part = state ? PyObject_GetAttr(state, name) : NULL;
-    Py_XDECREF(state);
-    Py_XDECREF(part);
-    return part;
+/* `states[key]`, borrowed. The states are a defaultdict. */
+static PyObject *state_of(PyObject *states, PyObject *key, PyTypeObject *type) {
+    PyObject *state = PyDict_GetItem(states, key);
+    if (!state && (state = PyObject_GetItem(states, key)))
+        Py_DECREF(state);
+    return is_a(state, type) ? state : NULL;
+}
+
+static PyObject *session_of(Bookkeeper *self, PyObject *order) {
+    PyObject *terms = OF(order, ORDER.terms);
+    return is_a(terms, TERMS.type)
+               ? state_of(self->sessions, OF(terms, TERMS.session), SESSION.type)
+               : NULL;
 }
 
 /* From now on the session knows the order by this ClOrdID too. */
-static bool name_order(Bookkeeper *self, Card *card, PyObject *cl_ord_id) {
-    PyObject *terms = OF(card->order, ORDER.terms);
-    return is_a(terms, TERMS.type) &&
-           ids_set(part_of(self->sessions, OF(terms, TERMS.session), WORDS.cl_ord_ids), cl_ord_id,
-                   card->id);
+static bool name_order(PyObject *session, Card *card, PyObject *cl_ord_id) {
+    return session && ids_set(OF(session, SESSION.cl_ord_ids), cl_ord_id, card->id);
 }
 
 static bool note_cross(Bookkeeper *self, PyObject *order) {
@@ -44,14 +47,14 @@ static bool note_cross(Bookkeeper *self, PyObject *order) {
 static bool open_order(Bookkeeper *self, PyObject *order) {
     Orders *orders = orders_of(self);
     Card *card = orders ? card_for(orders, order) : NULL;
-    if (!card || !is_a(OF(order, ORDER.terms), TERMS.type))
+    PyObject *session = card ? session_of(self, order) : NULL;
+    if (!session)
         return false;
     PyObject *terms = OF(order, ORDER.terms);
-    PyObject *session = OF(terms, TERMS.session), *symbol = OF(terms, TERMS.symbol);
-    return join(part_of(self->sessions, session, WORDS.open_orders), OF_SESSION, orders, card) &&
-           join(part_of(self->instruments, symbol, WORDS.open_orders), OF_INSTRUMENT, orders,
-                card) &&
-           name_order(self, card, OF(terms, TERMS.cl_ord_id)) &&
+    PyObject *instrument = state_of(self->instruments, OF(terms, TERMS.symbol), INSTRUMENT.type);
+    return instrument && join(OF(session, SESSION.open_orders), OF_SESSION, orders, card) &&
+           join(OF(instrument, INSTRUMENT.open_orders), OF_INSTRUMENT, orders, card) &&
+           name_order(session, card, OF(terms, TERMS.cl_ord_id)) &&
            (!is_text(OF(terms, TERMS.cross_id)) || note_cross(self, order));
 }
 
@@ -133,7 +136,8 @@ static PyObject *replaced(Bookkeeper *self, PyObject *event) {
     PyObject *order = card->order, *terms = OF(event, REPLACED.terms);
     int64_t quantity, filled;
     bool applied =
-        is_a(terms, TERMS.type) && name_order(self, card, OF(terms, TERMS.cl_ord_id)) &&
+        is_a(terms, TERMS.type) &&
+        name_order(session_of(self, order), card, OF(terms, TERMS.cl_ord_id)) &&
         read_whole(OF(terms, TERMS.quantity), &quantity) &&
         read_whole(OF(order, ORDER.filled), &filled) && set_leaves(order, quantity - filled) &&
         store(&OF(order, ORDER.untriggered), is_untriggered(order, OF(terms, TERMS.trigger))) &&
@@ -149,8 +153,9 @@ static PyObject *cancelled(Bookkeeper *self, PyObject *event) {
     if (!card)
         return NULL;
     PyObject *cl_ord_id = OF(event, CANCELLED.cl_ord_id);
-    bool applied = (!is_text(cl_ord_id) || name_order(self, card, cl_ord_id)) &&
-                   end_order(self, card, WORDS.cancelled);
+    bool applied =
+        (!is_text(cl_ord_id) || name_order(session_of(self, card->order), card, cl_ord_id)) &&
+        end_order(self, card, WORDS.cancelled);
     return applied ? Py_NewRef(card->order) : NULL;
 }
 

@@ -1,6 +1,6 @@
 #include "cards.h"
 
-#include <stdlib.h>
+#include <Python.h>
 
 enum { FIRST_CAPACITY = 1024 };
 
@@ -31,7 +31,8 @@ static bool grow(Cards *cards) {
 }
 
 Card *cards_add(Cards *cards, int64_t id) {
-    Card *card = 2 * cards->count < cards->capacity || grow(cards) ? malloc(sizeof *card) : NULL;
+    Card *card =
+        2 * cards->count < cards->capacity || grow(cards) ? PyMem_Malloc(sizeof *card) : NULL;
     if (card) {
         *card = (Card){.id = id};
         put(cards, card);
@@ -48,7 +49,7 @@ void cards_drop(Cards *cards, Card *card) {
         link = &(*link)->next_in_bucket;
     *link = card->next_in_bucket;
     cards->count--;
-    free(card);
+    PyMem_Free(card);
 }
 
 Card *cards_next(const Cards *cards, const Card *card) {

@@ -4,6 +4,7 @@ struct OrderSlots ORDER;
 struct TermsSlots TERMS;
 struct LaneSlots LANE;
 struct EventSlots ACCEPTED, SIDE_BOOKED, REPLACED, CANCELLED;
+struct StateSlots SESSION, INSTRUMENT;
 struct Words WORDS;
 
 bool read_whole(PyObject *value, int64_t *out) {
@@ -39,6 +40,14 @@ static bool bind_model(void) {
                 SLOT(CANCELLED, cl_ord_id));
 }
 
+bool bind_states(void) {
+    const char *module = "gateway.venue.state";
+    return INSTRUMENT.type ||
+           (BIND(module, "SessionState", &SESSION.type, SLOT(SESSION, open_orders),
+                 SLOT(SESSION, cl_ord_ids)) &&
+            BIND(module, "InstrumentState", &INSTRUMENT.type, SLOT(INSTRUMENT, open_orders)));
+}
+
 #define INTERN(word) (WORDS.word = PyUnicode_InternFromString(#word))
 
 static PyMethodDef functions[] = {
@@ -53,8 +62,7 @@ static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_ledger", .m_
 PyMODINIT_FUNC PyInit__ledger(void) {
     /* With it, a subclass's attributes are as quick as those of any Python class. */
     BookkeeperType.tp_new = PyBaseObject_Type.tp_new;
-    bool is_ready = bind_model() && INTERN(open_orders) && INTERN(cl_ord_ids) &&
-                    INTERN(cl_ord_id) && INTERN(orig_cl_ord_id) && INTERN(filled) &&
+    bool is_ready = bind_model() && INTERN(cl_ord_id) && INTERN(orig_cl_ord_id) && INTERN(filled) &&
                     INTERN(cancelled) && PyType_Ready(&IdItemsType) == 0 &&
                     PyType_Ready(&WalkType) == 0;
     PyObject *module = is_ready ? PyModule_Create(&definition) : NULL;

@@ -74,8 +74,16 @@ extern struct EventSlots {
     Py_ssize_t time_ns, order_id, terms, price, keeps_place, cl_ord_id;
 } ACCEPTED, SIDE_BOOKED, REPLACED, CANCELLED;
 
+extern struct StateSlots {
+    PyTypeObject *type;
+    Py_ssize_t open_orders, cl_ord_ids;
+} SESSION, INSTRUMENT;
+
+/* Not at import, like the others, since their module imports this one. */
+bool bind_states(void);
+
 extern struct Words {
-    PyObject *open_orders, *cl_ord_ids, *cl_ord_id, *orig_cl_ord_id, *filled, *cancelled;
+    PyObject *cl_ord_id, *orig_cl_ord_id, *filled, *cancelled;
 } WORDS;
 
 #endif
