@@ -22,7 +22,7 @@ typedef struct {
 typedef struct {
     PyObject *const *args; /* the first has the slots */
     Py_ssize_t count;
-    PyObject *inner; /* an object in one of its slots, whose own slots count too */
+    PyObject *inner; /* another object, whose slots count too */
 } Call;
 
 /* From a slot's descriptor or an argument's index; either alone in a tuple is a flag. */
@@ -32,12 +32,12 @@ bool read_places(PyObject *places, Places *out);
 /* A borrowed reference, or NULL with an exception set. */
 static inline PyObject *value_at(const Place *place, const Call *call) {
     PyObject *value = NULL;
-    if (Py_IS_TYPE(call->args[0], place->owner))
+    if (!place->owner)
+        value = place->at < call->count ? call->args[place->at] : NULL;
+    else if (Py_IS_TYPE(call->args[0], place->owner))
         value = *(PyObject **)((char *)call->args[0] + place->at);
-    else if (Py_IS_TYPE(call->inner, place->owner))
+    else if (PyObject_TypeCheck(call->inner, place->owner))
         value = *(PyObject **)((char *)call->inner + place->at);
-    else if (!place->owner && place->at < call->count)
-        value = call->args[place->at];
     if (!value)
         return PyErr_Format(PyExc_TypeError, "the arguments do not fit the columns");
     if (!place->as_flag)
