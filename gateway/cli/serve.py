@@ -34,6 +34,7 @@ from gateway.server.clock import Clock
 from gateway.server.configuring import require_partition
 from gateway.server.engine import Engine
 from gateway.server.service import Options, running
+from gateway.server.vigil import DEFAULT_SPIN_US, usual_spin_us
 from gateway.settings.config import Config, read_config
 from gateway.simulate.running import Simulation
 
@@ -66,6 +67,15 @@ def serve(
     durability: Annotated[
         Durability, Option(help="fsync survives a power cut; os only a killed process.")
     ] = Durability.fsync,
+    spin: Annotated[
+        int | None,
+        Option(
+            metavar="MICROSECONDS",
+            min=0,
+            max=10_000_000,
+            help=f"Poll this long after a request before sleeping; by default {DEFAULT_SPIN_US}.",
+        ),
+    ] = None,
     journal: Annotated[
         str | None,
         Option(
@@ -99,7 +109,10 @@ def serve(
         throwaway = data is None and folder is None
         if data is None:
             data = _usual_data(folder, partition) if folder else _temporary_folder(stack)
-        options = Options(data, host, port, http_port, "os" if durability == "os" else "fsync")
+        spin_us = usual_spin_us() if spin is None else spin
+        options = Options(
+            data, host, port, http_port, "os" if durability == "os" else "fsync", spin_us
+        )
         if address is None:
             uvloop.run(_serve_until_signal(config, options, clock, throwaway, simulation))
         else:

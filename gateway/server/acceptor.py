@@ -13,6 +13,7 @@ from gateway.model.refusals import ActionRefused
 from gateway.server.clock import Clock
 from gateway.server.engine import Engine
 from gateway.server.operator import Operator
+from gateway.server.vigil import Vigil
 from gateway.settings.config import Config
 
 T = TypeVar("T")
@@ -24,12 +25,15 @@ TICK_SECONDS = 0.05
 class Acceptor:
     """Every call into the engine passes through here, so that a failure stops all of them."""
 
-    def __init__(self, config: Config, journal: Journal, clock: Clock, group_commits: bool) -> None:
+    def __init__(
+        self, config: Config, journal: Journal, clock: Clock, group_commits: bool, spin_us: int = 0
+    ) -> None:
         """`group_commits`: wait for this turn's other sockets, so that they share one fsync."""
         self.engine = Engine(config, journal, clock, self._verify)
         self._loop = asyncio.get_running_loop()
         self.failure: asyncio.Future[BaseException] = self._loop.create_future()
         self._group_commits = group_commits
+        self._vigil = Vigil(spin_us)
         self._turn_is_due = False
         self._last_sender: Link | None = None
         # One thread, so that a flood of Logons takes one core at the most.
@@ -57,6 +61,7 @@ class Acceptor:
         """A lone sender is answered at once. Several share a commit, after this turn's reads."""
         self.run(self.engine.receive, link, data, shares_commit=link is not self._last_sender)
         self._last_sender = link
+        self._vigil.keep()
 
     def act(self, action: Callable[[Operator], T]) -> T:
         """An operator's action. It returns once its effects are in the journal."""

@@ -41,6 +41,7 @@ class Options:
     port: int = 0
     http_port: int = 0
     durability: Durability = "fsync"
+    spin_us: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,7 +124,7 @@ def _recover(
 ) -> tuple[Journal, Acceptor]:
     with uncollected():
         journal = held.enter_context(closing(Journal(options.data / "journal", options.durability)))
-        acceptor = Acceptor(config, journal, clock, group_commits=options.durability == "fsync")
+        acceptor = Acceptor(config, journal, clock, options.durability == "fsync", options.spin_us)
     held.callback(acceptor.stop)
     for warning in journal.warnings:
         log.warning("recovery", note=warning)

@@ -1,0 +1,39 @@
+"""Keeps the event loop awake for a moment after a request, in case another follows.
+
+Waking a sleeping core takes longer than answering an order does, and its caches have gone cold.
+"""
+
+import asyncio
+import os
+import time
+from collections.abc import Callable
+
+DEFAULT_SPIN_US = 200
+
+
+def usual_spin_us() -> int:
+    """On one core, it would only hold up the firm that we are waiting for."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return DEFAULT_SPIN_US if (cores or 1) > 1 else 0
+
+
+class Vigil:
+    """While a callback is due, the loop polls its sockets instead of sleeping on them."""
+
+    def __init__(self, spin_us: int, steady_ns: Callable[[], int] = time.monotonic_ns) -> None:
+        self._spin_ns = spin_us * 1000
+        self._steady_ns = steady_ns
+        self._call_soon = asyncio.get_running_loop().call_soon
+        self._until_ns: int | None = None
+
+    def keep(self) -> None:
+        if self._spin_ns:
+            if self._until_ns is None:
+                self._call_soon(self._watch)
+            self._until_ns = self._steady_ns() + self._spin_ns
+
+    def _watch(self) -> None:
+        if self._until_ns is not None and self._steady_ns() < self._until_ns:
+            self._call_soon(self._watch)
+        else:
+            self._until_ns = None
