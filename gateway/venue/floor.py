@@ -109,25 +109,20 @@ class Floor:
         return market
 
     def enter(self, market: Market, order: Order) -> None:
-        terms = order.terms
-        price, size, kill = (
-            order.price or _limit(order),
-            terms.display or 0,
-            terms.duration == "fill-and-kill",
-        )
+        terms, core = order.terms, self._core
+        price, size = order.price or _limit(order), terms.display or 0
+        kill = terms.duration == "fill-and-kill"
         if terms.type == "limit" and not terms.self_trade_key:
-            outcome = self._core.add(
-                market.book, order.id, terms.buy, price, order.leaves, size, kill
-            )
+            outcome = core.add(market.book, order.id, terms.buy, price, order.leaves, size, kill)
         elif terms.type == "committed":
             self._enter_committed(market, order)
             return
         else:
             entry = market.book, order.id, terms.buy, price, order.leaves, size
             if order.untriggered:
-                self._core.add_stop(*entry, terms.trigger or 0, *self._prevention(terms))
+                core.add_stop(*entry, terms.trigger or 0, *self._prevention(terms))
                 return
-            outcome = self._core.add(*entry, kill, *self._prevention(terms))
+            outcome = core.add(*entry, kill, *self._prevention(terms))
         if outcome:
             self._record(outcome, "book", Prints(self._ledger))
 

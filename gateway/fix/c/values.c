@@ -152,15 +152,23 @@ bool is_month_year(Text text) {
     return text.at[6] == 'w' && text.at[7] >= '1' && text.at[7] <= '5';
 }
 
+/* Two digits at a time, which halves the divisions. */
 static char *write_padded(char *out, uint64_t value, int width) {
-    for (int at = width - 1; at >= 0; at--, value /= 10)
-        out[at] = (char)('0' + value % 10);
+    static const char PAIRS[] = "00010203040506070809101112131415161718192021222324"
+                                "25262728293031323334353637383940414243444546474849"
+                                "50515253545556575859606162636465666768697071727374"
+                                "75767778798081828384858687888990919293949596979899";
+    int left = width;
+    for (; left >= 2; left -= 2, value /= 100)
+        memcpy(out + left - 2, &PAIRS[value % 100 * 2], 2);
+    if (left)
+        out[0] = (char)('0' + value % 10);
     return out + width;
 }
 
 static char *write_unsigned(char *out, uint64_t value) {
     int width = 1;
-    for (uint64_t rest = value; rest >= 10; rest /= 10)
+    for (uint64_t limit = 10; width < 19 && value >= limit; limit *= 10)
         width++;
     return write_padded(out, value, width);
 }
@@ -183,6 +191,8 @@ char *write_price(char *out, int64_t value) {
     if (!fraction)
         return out;
     int width = PRICE_DECIMALS;
+    for (; fraction % 10000 == 0; fraction /= 10000)
+        width -= 4;
     for (; fraction % 10 == 0; fraction /= 10)
         width--;
     *out++ = '.';
