@@ -18,6 +18,9 @@ def bounds_of(ticks: Ticks, *limits: PriceRange | None) -> Bounds:
 def within_bounds(order: Terms, market: Market, account: Account) -> bool:
     """True only if every check that the sequence marks as bounded would pass this limit order."""
     price, quantity, bounds = order.price or 0, order.quantity, market.bounds
+    for lane, units in account.buying if order.buy else account.selling:
+        if quantity * units > lane.limit - lane.held - lane.working:
+            return False
     return (
         bounds.low <= price <= bounds.high
         and price % bounds.tick == 0

@@ -52,7 +52,7 @@ CHECKS: tuple[tuple[Check, Needs], ...] = (
     (crosses.delay_and_residual, {"prearranged"}),
     (risk.order_size, {"outright", BOUNDED}),
     (risk.strategy_size, {"strategy"}),
-    (risk.position_limit, {"position limits"}),
+    (risk.position_limit, {"position limits", BOUNDED}),
 )
 
 

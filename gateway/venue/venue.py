@@ -262,12 +262,10 @@ class Venue:
             return basics.firm_blocked(terms.firm)
         if terms.flaws is not None or terms.display is not None or not terms.account_type:
             kind = UNUSUAL
+        elif terms.type == "limit" and within_bounds(terms, market, account):
+            kind = WITHIN_BOUNDS
         else:
-            kind = (
-                WITHIN_BOUNDS
-                if terms.type == "limit" and within_bounds(terms, market, account)
-                else USUAL
-            )
+            kind = USUAL
         for check in market.checks[terms.type][terms.duration][kind]:
             if (refusal := check(terms, market, account)) is not None:
                 return refusal
