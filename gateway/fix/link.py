@@ -267,7 +267,7 @@ class Link:
             self._outbound.resend(first, last)
 
     def flush(self) -> bool:
-        """Write what is due; the journal must hold it all. True if more could follow at once."""
+        """Write what the journal has taken, which must be safe there. True if more could follow."""
         outbound, wire = self._outbound, self._wire
         if outbound is not None:
             progressed = outbound.flush(wire)

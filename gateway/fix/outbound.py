@@ -83,7 +83,7 @@ class Outbound:
             frames = session.journaled_from(self._next_live)
             if frames and len(frames) <= _FRAMES_PER_FLUSH:
                 wire.write(b"".join(frames))
-                first, self._next_live = self._next_live, session.next_out
+                first, self._next_live = self._next_live, self._next_live + len(frames)
                 if not wire.ready:
                     self._in_flight = _Span(first, self._next_live - 1, False)
                 session.note_unsent(None if self._in_flight is None else first)
@@ -95,7 +95,11 @@ class Outbound:
                 self._in_flight, progressed = None, True
                 if written.resend:
                     self._session.note_resent(written.first, written.last)
-            if not self._queue or allowance <= 0:
+            if (
+                not self._queue
+                or allowance <= 0
+                or self._queue[0].first >= session.next_unjournaled
+            ):
                 break
             allowance -= self._write_next(wire, allowance)
         is_behind = self._queue or self._in_flight or self._sealed
@@ -103,8 +107,8 @@ class Outbound:
         return progressed
 
     def _write_next(self, wire: Wire, most: int) -> int:
-        span = self._queue[0]
-        found, frames = self._session.stored(span.first, span.last)
+        span, session = self._queue[0], self._session
+        found, frames = session.stored(span.first, min(span.last, session.next_unjournaled - 1))
         frames = frames[:most]
         self._in_flight = _Span(span.first, found + len(frames) - 1, span.resend)
         wire.write(b"".join(self._as_resend(span, found, frames) if span.resend else frames))

@@ -123,10 +123,15 @@ class Session(Outbox):
         marks = fields(PossDupFlag=True, OrigSendingTime=sending_time or now_ns)
         return frame(self._begin_string, msg_type, self._comp_ids, number, now_ns, marks, rest)
 
+    @property
+    def next_unjournaled(self) -> int:
+        """Nothing from this number on may be sent yet."""
+        return self.next_out - len(self._batch)
+
     def journaled_from(self, first: int) -> list[bytes] | None:
-        """The latest batch, if it is all that there is from `first` on."""
+        """The latest batch, if it is all that the journal has from `first` on."""
         frames = self._last_batch
-        return frames if first + len(frames) == self.next_out and not self._batch else None
+        return frames if first + len(frames) + len(self._batch) == self.next_out else None
 
     def stored(self, first: int, last: int) -> tuple[int, list[bytes]]:
         """Some of the frames from `first` to `last`, and the number that they start at."""

@@ -48,6 +48,9 @@ class JournalFile:
         except OSError as error:
             raise JournalError(f"cannot open {path}: {error.strerror}") from None
 
+    def fileno(self) -> int:
+        return self._fd
+
     def close(self) -> None:
         os.close(self._fd)
 
@@ -78,13 +81,13 @@ class JournalFile:
         """Returns the payload's position once it is as durable as was asked."""
         return self.write(framed(payload))
 
-    def write(self, records: bytes) -> int:
-        """As `append`, for whole records that are framed already."""
+    def write(self, records: bytes, syncs: bool = True) -> int:
+        """As `append`, for records that are framed already. Unless it `syncs`, the caller does."""
         try:
             written = os.write(self._fd, records)
             while written < len(records):
                 written += os.write(self._fd, records[written:])
-            if self._fsync:
+            if self._fsync and syncs:
                 _sync(self._fd)
         except OSError as error:
             raise JournalError(f"cannot write {self.path}: {error.strerror}") from None

@@ -9,6 +9,7 @@ from gateway.journal.file import Durability, JournalError, JournalFile, framed
 from gateway.journal.records import Record, decode_checkpoints, encode_record
 from gateway.journal.recovery import replay, state_before
 from gateway.journal.segments import numbers_of, place_of, position_of, segment_path, snapshot_path
+from gateway.journal.syncer import Syncer
 
 SEGMENT_BYTES = 128 * 1024 * 1024
 
@@ -63,12 +64,15 @@ class Journal:
         self._file.close()
         self._sent_mark.close()
 
-    def append(self, record: Record) -> None:
-        """Each trading day starts a segment, with the record that ends the day before."""
+    def append(self, record: Record, syncer: Syncer | None = None) -> None:
+        """With a `syncer`, the record is safe only once that has been waited for.
+
+        Each trading day starts a segment, with the record that ends the day before.
+        """
         state, is_new_day = self.state, self.state.ledger.day != self._day
         if self._file.size >= self._segment_bytes or (is_new_day and self._day):
             self._start_segment()
-        position = position_of(self.segment, self._store(encode_record(record)))
+        position = position_of(self.segment, self._store(framed(encode_record(record)), syncer))
         if is_new_day:
             self._day = state.ledger.day
             state.note_day(record, position)
@@ -79,8 +83,11 @@ class Journal:
         self._file.close()
         self._file, self.segment = following, self.segment + 1
 
-    def _store(self, payload: bytes) -> int:
-        return self._file.write(framed(payload))
+    def _store(self, record: bytes, syncer: Syncer | None) -> int:
+        offset = self._file.write(record, syncer is None)
+        if syncer is not None:
+            syncer.begin(self._file)
+        return offset
 
     def mark_sent(self, up_to: int | None = None) -> None:
         """All that the records so far let out has left. The mark is in memory that outlives us."""

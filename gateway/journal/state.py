@@ -11,7 +11,7 @@ from gateway.model import ranges
 from gateway.model.checkpoints import Checkpoint
 from gateway.model.events import Accepted, DayStarted, Replaced
 from gateway.model.orders import share_strings
-from gateway.venue.ledger import ENDED_BEFORE_ARCHIVING, Ledger
+from gateway.venue.ledger import Ledger
 
 DAYS_RESENDABLE = 10
 """For a session that stays away, so that its index does not grow for ever."""
@@ -53,8 +53,7 @@ class State:
             restore(event)
         self.ledger.now_ns, self.last_exec_id = record.market_ns, record.last_exec_id
         self.note_sent(record, position)
-        if len(self.ledger.ended) >= ENDED_BEFORE_ARCHIVING:
-            self.ledger.archive_ended()
+        self.ledger.archive_ended()
 
     def note_day(self, record: Record, position: int) -> None:
         self.day_began_ns = record.wall_ns

@@ -6,10 +6,11 @@ Nothing is written to it before the stream has it, so it never holds what must b
 import asyncio
 from pathlib import Path
 
-from gateway.journal.file import JournalError, framed, unframed
+from gateway.journal.file import JournalError, unframed
 from gateway.journal.journal import Journal
 from gateway.journal.records import Record, decode_record
 from gateway.journal.segments import place_of, segment_path
+from gateway.journal.syncer import Syncer
 from gateway.replication.reader import Run, start_of
 from gateway.replication.writer import LEASE_SECONDS, Writer
 
@@ -80,10 +81,9 @@ class Replica(Journal):
         self._replicate(b"", start_of(self.segment + 1))
         super()._start_segment()
 
-    def _store(self, payload: bytes) -> int:
-        record = framed(payload)
+    def _store(self, record: bytes, syncer: Syncer | None) -> int:
         self._replicate(record)
-        offset = self._file.write(record)
+        offset = super()._store(record, syncer)
         self.confirm()
         return offset
 

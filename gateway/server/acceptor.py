@@ -9,6 +9,7 @@ from gateway import passwords
 from gateway.console.actions import Stopping
 from gateway.fix.link import Link
 from gateway.journal.journal import Journal
+from gateway.journal.syncer import Syncer
 from gateway.model.refusals import ActionRefused
 from gateway.server.clock import Clock
 from gateway.server.engine import Engine
@@ -20,15 +21,26 @@ T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
 
 TICK_SECONDS = 0.05
+_OVERLAP_FROM_REQUESTS = 16
+"""A smaller batch says that little will come meanwhile, so the disk is simply waited for."""
 
 
 class Acceptor:
     """Every call into the engine passes through here, so that a failure stops all of them."""
 
     def __init__(
-        self, config: Config, journal: Journal, clock: Clock, group_commits: bool, spin_us: int = 0
+        self,
+        config: Config,
+        journal: Journal,
+        clock: Clock,
+        group_commits: bool,
+        spin_us: int = 0,
+        syncer: Syncer | None = None,
     ) -> None:
-        """`group_commits`: wait for this turn's other sockets, so that they share one fsync."""
+        """`group_commits`: wait for this turn's other sockets, so that they share one fsync.
+
+        With a `syncer` too, the next batch runs during that fsync.
+        """
         self.engine = Engine(config, journal, clock, self._verify)
         self._loop = asyncio.get_running_loop()
         self.failure: asyncio.Future[BaseException] = self._loop.create_future()
@@ -36,6 +48,9 @@ class Acceptor:
         self._vigil = Vigil(spin_us)
         self._turn_is_due = False
         self._last_sender: Link | None = None
+        self._syncer = syncer
+        if syncer:
+            self._loop.add_reader(syncer, self.run, self._finish_commit)
         # One thread, so that a flood of Logons takes one core at the most.
         self._hasher = ThreadPoolExecutor(max_workers=1)
         self._timer = self._loop.call_soon(self._tick)
@@ -67,6 +82,7 @@ class Acceptor:
         """An operator's action. It returns once its effects are in the journal."""
         if not self.failure.done():
             try:
+                self._finish_commit()
                 result = action(Operator(self.engine))
                 self.engine.commit()
             except ActionRefused:
@@ -82,6 +98,8 @@ class Acceptor:
     def stop(self) -> None:
         """The journal is about to close, so no later callback may reach the engine."""
         self._timer.cancel()
+        if self._syncer:
+            self._loop.remove_reader(self._syncer)
         self.failure.cancel()
         self._hasher.shutdown(wait=False, cancel_futures=True)
 
@@ -96,10 +114,24 @@ class Acceptor:
             return
         try:
             self.engine.work()
-            if self.engine.commit():
+            if self._commit():
                 self._turn_soon()
         except Exception as error:
             self.failure.set_result(error)
+
+    def _commit(self) -> bool:
+        """Returns whether there is more to do at once."""
+        engine, syncer = self.engine, self._syncer
+        if not syncer or not (syncer.is_busy or engine.batched >= _OVERLAP_FROM_REQUESTS):
+            return engine.commit()
+        if not syncer.is_busy:
+            engine.begin_commit(syncer)
+        return engine.can_work
+
+    def _finish_commit(self) -> None:
+        if self._syncer and self._syncer.is_busy:
+            self._syncer.wait()
+            self.engine.answer()
 
     def _tick(self) -> None:
         self._timer = self._loop.call_later(TICK_SECONDS, self._tick)

@@ -19,6 +19,7 @@ from gateway.fix.session import Session, Shared
 from gateway.fix.trade_capture import TradeCapture
 from gateway.journal.journal import Journal
 from gateway.journal.records import Received, Record
+from gateway.journal.syncer import Syncer
 from gateway.model.events import ConfigChanged, PositionsLoaded
 from gateway.model.refusals import Refusal
 from gateway.posttrade.desk import PostTrade
@@ -28,7 +29,6 @@ from gateway.server.meters import Meters
 from gateway.server.seats import ticket_seats
 from gateway.settings import summary
 from gateway.settings.config import Config
-from gateway.venue.ledger import ENDED_BEFORE_ARCHIVING
 from gateway.venue.supervision import Supervision
 from gateway.venue.venue import Venue
 
@@ -68,7 +68,7 @@ class Engine:
         gate, expect = Gate(self._shared, verify), self.ledger.expect
         self._desk = Desk(self._shared, self.sessions, gate, *handlers, self._give_turn, expect)
         self._link_of: dict[str, Link] = {}
-        self._batched = 0
+        self.batched = 0
         """Requests that have run since the last commit."""
         self._last_in_turn: Link | None = None
         self._busy: dict[Link, None] = {}
@@ -173,7 +173,7 @@ class Engine:
 
     def receive(self, link: Link, data: bytes) -> None:
         link.feed(data)
-        if self._batched >= BATCH_REQUESTS:
+        if self.batched >= BATCH_REQUESTS:
             self._busy[link] = None
         elif link not in self._busy:
             self.read_clocks()
@@ -194,7 +194,7 @@ class Engine:
     def work(self) -> None:
         """One turn for each link that has input left, until the batch is large enough."""
         for link in list(self._busy):
-            if self._batched >= BATCH_REQUESTS:
+            if self.batched >= BATCH_REQUESTS:
                 return
             del self._busy[link]
             self.read_clocks()
@@ -204,7 +204,7 @@ class Engine:
         self._last_in_turn = link
         if frames := link.take_turn():
             self._received.append(Received(self.ledger.now_ns, link.comp_id, frames))
-            self._batched += len(frames)
+            self.batched += len(frames)
             if self.meters.began_ns is None:
                 self.meters.began_ns = self._shared.steady_ns
         if link.comp_id and link.state != "closed":
@@ -252,40 +252,53 @@ class Engine:
 
     # The end of a batch.
 
+    @property
+    def can_work(self) -> bool:
+        return bool(self._busy) and self.batched < BATCH_REQUESTS
+
     def commit(self) -> bool:
         """Returns whether there is more to do at once: `work`, then `commit` again."""
-        ledger, shared, awake, meters = self.ledger, self._shared, self._awake, self.meters
-        changed, steady_ns, journal_ns = shared.changed, self.clock.steady_ns, None
+        self._write(None)
+        has_more = self.answer()
+        # The answers have left, so nobody waits for this.
+        self.ledger.archive_ended()
+        return has_more
+
+    def begin_commit(self, syncer: Syncer) -> None:
+        """More may run while the disk works. Wait for `syncer`, then `answer`, before the next."""
+        self._write(syncer)
+        self.ledger.archive_ended()
+
+    def _write(self, syncer: Syncer | None) -> None:
+        ledger, shared = self.ledger, self._shared
         if shared.disconnected:
             self._cancel_on_disconnect()
         if self._market_data.subscribed:
             self._market_data.publish()
-        if changed or ledger.new_events or self._must_journal:
-            checkpoints = []
-            for session in changed:
-                checkpoints += session.take_checkpoints()
-                if session.in_use and (link := self._link_of.get(session.comp_id)):
-                    awake.add(link)
-            last_exec_id, events = self._reports.last_exec_id, ledger.new_events
-            record = Record(
-                ledger.now_ns, shared.wall_ns, last_exec_id, checkpoints, events, self._received
-            )
-            began_ns = steady_ns()
-            self._journal.append(record)
-            journal_ns = steady_ns() - began_ns
-            changed.clear()
-            requests = self._batched
-            ledger.new_events, self._received, self._batched = [], [], 0
-            self._journaled_ns, self._must_journal = ledger.now_ns, False
-        self._awake = set()
+        if not (shared.changed or ledger.new_events or self._must_journal):
+            return
+        checkpoints = []
+        for session in shared.changed:
+            checkpoints += session.take_checkpoints()
+            if session.in_use and (link := self._link_of.get(session.comp_id)):
+                self._awake.add(link)
+        last_exec_id, events = self._reports.last_exec_id, ledger.new_events
+        record = Record(
+            ledger.now_ns, shared.wall_ns, last_exec_id, checkpoints, events, self._received
+        )
+        self.meters.writing(record, self.batched, self.clock.steady_ns())
+        self._journal.append(record, syncer)
+        shared.changed.clear()
+        ledger.new_events, self._received, self.batched = [], [], 0
+        self._journaled_ns, self._must_journal = ledger.now_ns, False
+
+    def answer(self) -> bool:
+        """Send what the journal holds. Returns as `commit` does."""
+        awake, self._awake, stored_ns = self._awake, set(), self.clock.steady_ns()
         for link in awake:
             if link.flush():
                 self._awake.add(link)
-        if not changed:
+        if not (changed := self._shared.changed):
             self._journal.mark_sent()
-        # The answers have left, so nobody waits for the rest.
-        if journal_ns is not None:
-            meters.count(record, requests, journal_ns, steady_ns())
-        if len(ledger.ended) >= ENDED_BEFORE_ARCHIVING:
-            ledger.archive_ended()
+        self.meters.answered(stored_ns, self.clock.steady_ns())
         return bool(self._awake or self._busy or changed)

@@ -22,19 +22,25 @@ class Timer:
 
 
 class Meters:
-    __slots__ = ("answers", "began_ns", "journal", "sent")
+    __slots__ = ("_batch", "answers", "began_ns", "journal", "sent")
 
     def __init__(self) -> None:
         self.answers = Timer()
         self.journal = Timer()
         self.sent = 0
         self.began_ns: int | None = None
-        """When the first request that is yet to be answered was taken up."""
+        """When the first request that is yet to be journaled was taken up."""
+        self._batch: tuple[Record, int, int, int | None] | None = None
 
-    def count(self, record: Record, requests: int, journal_ns: int, now_ns: int) -> None:
-        self.journal.add(journal_ns)
+    def writing(self, record: Record, requests: int, now_ns: int) -> None:
+        self._batch, self.began_ns = (record, requests, now_ns, self.began_ns), None
+
+    def answered(self, stored_ns: int, now_ns: int) -> None:
+        if self._batch is None:
+            return
+        (record, requests, writing_ns, began_ns), self._batch = self._batch, None
+        self.journal.add(stored_ns - writing_ns)
         for checkpoint in record.checkpoints:
             self.sent += len(checkpoint.sent)
-        if self.began_ns is not None:
-            self.answers.add(now_ns - self.began_ns, requests)
-            self.began_ns = None
+        if began_ns is not None:
+            self.answers.add(now_ns - began_ns, requests)

@@ -19,6 +19,7 @@ from gateway.journal.file import Durability
 from gateway.journal.folder import locked, require_no_stream
 from gateway.journal.journal import Journal
 from gateway.journal.recovery import uncollected
+from gateway.journal.syncer import Syncer
 from gateway.server.acceptor import TICK_SECONDS, Acceptor
 from gateway.server.clock import Clock
 from gateway.server.connection import MAX_CONNECTIONS, Connection
@@ -124,7 +125,8 @@ def _recover(
 ) -> tuple[Journal, Acceptor]:
     with uncollected():
         journal = held.enter_context(closing(Journal(options.data / "journal", options.durability)))
-        acceptor = Acceptor(config, journal, clock, options.durability == "fsync", options.spin_us)
+        syncer = held.enter_context(closing(Syncer())) if options.durability == "fsync" else None
+        acceptor = Acceptor(config, journal, clock, syncer is not None, options.spin_us, syncer)
     held.callback(acceptor.stop)
     for warning in journal.warnings:
         log.warning("recovery", note=warning)

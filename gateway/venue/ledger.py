@@ -27,7 +27,6 @@ from gateway.venue.trades import apply_amendment, apply_trade, orders_of
 _USE_UP_NO_ID = (Code.THROTTLED, Code.UNKNOWN_ORDER, Code.TOO_LATE, Code.ORDER_MISMATCH)
 
 _ENDED_AT_HAND, _MOST_ARCHIVED_AT_ONCE = 256, 4096
-ENDED_BEFORE_ARCHIVING = 2 * _ENDED_AT_HAND
 
 
 class Ledger(Bookkeeper):
@@ -138,6 +137,8 @@ class Ledger(Bookkeeper):
 
     def archive_ended(self) -> None:
         """Between batches, when nothing holds them. The latest stay, for cancels that come late."""
+        if len(self.ended) < _ENDED_AT_HAND + PER_BLOCK:
+            return
         ended, orders, first_id = self.ended, self.orders, self.archive.first_id
         count = min(len(ended) - _ENDED_AT_HAND, _MOST_ARCHIVED_AT_ONCE) // PER_BLOCK * PER_BLOCK
         for at in range(0, count, PER_BLOCK):
@@ -149,7 +150,7 @@ class Ledger(Bookkeeper):
             ]
             if self.archive.add(block):
                 orders.drop(block)
-        del ended[: max(count, 0)]
+        del ended[:count]
 
     def _day_started(self, event: events.DayStarted) -> None:
         ended, self.day = self.day or event.day, event.day

@@ -8,6 +8,7 @@ import sysconfig
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
+MODULES = {"core": "_core", "fix": "_codec", "journal": "_syncer", "venue": "_ledger"}
 FLAGS = [
     "-std=c11",
     "-O1",
@@ -30,7 +31,7 @@ class Sanitized:
                 ROOT / name, folder / name, ignore=shutil.ignore_patterns("*.so", "__pycache__")
             )
         shutil.copy(ROOT / "pyproject.toml", folder)
-        for name, module in (("core", "_core"), ("fix", "_codec"), ("venue", "_ledger")):
+        for name, module in MODULES.items():
             package = folder / "gateway" / name
             subprocess.run(
                 [
@@ -50,11 +51,9 @@ class Sanitized:
             "ASAN_OPTIONS": "detect_leaks=0",
             "PYTHONMALLOC": "malloc",
         }
-        loaded = self.python(
-            "-c",
-            "import gateway.core._core as a, gateway.fix._codec as b, gateway.venue._ledger as c; print(a.__file__, b.__file__, c.__file__)",
-        )
-        assert all(Path(each).is_relative_to(folder) for each in loaded.split())
+        for name, module in MODULES.items():
+            loaded = self.python("-c", f"import gateway.{name}.{module} as it; print(it.__file__)")
+            assert Path(loaded.strip()).is_relative_to(folder)
 
     def python(self, *arguments):
         done = subprocess.run(

@@ -108,15 +108,71 @@ def step(rng, exchange, firms):
             each.connect()
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(10), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(10, 300))]
-)
+class SlowDisk:
+    """Each commit's flush lasts until the next commit, and a power cut meanwhile undoes its record."""
+
+    def __init__(self, exchange):
+        self.exchange, self.settle, self.flushing = exchange, exchange.settle, None
+        exchange.settle = self.commit
+
+    def begin(self, file):
+        *_, (offset, _) = file.recover()
+        self.flushing = file.path, offset
+
+    def finish(self):
+        self.flushing = None
+        self.exchange.engine.answer()
+
+    def commit(self):
+        self.finish()
+        self.exchange.engine.work()
+        self.exchange.engine.begin_commit(self)
+
+    def cut_power(self, firms):
+        if self.flushing:
+            os.truncate(*self.flushing)
+        self.flushing = None
+        self.exchange.restart()
+        for each in firms:
+            each.carry_down(10**6)
+            each.connect()
+
+
+def seeds(quick, all_told):
+    slow = (pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, all_told))
+    return pytest.mark.parametrize("seed", [*range(quick), *slow])
+
+
+def three_firms(exchange):
+    return [SimulatedFirm(exchange, comp_id) for comp_id in ("ALFA42", "BRAV44", "CHAR42")]
+
+
+@seeds(10, 300)
 def test_nothing_is_lost_or_doubled(start, seed):
     rng, exchange = random.Random(seed), start(segment_bytes=30_000)
-    firms = [SimulatedFirm(exchange, comp_id) for comp_id in ("ALFA42", "BRAV44", "CHAR42")]
+    firms = three_firms(exchange)
     for _ in range(500):
         step(rng, exchange, firms)
+    assert_all_agree(exchange, firms)
 
+
+@seeds(6, 60)
+def test_what_runs_during_a_flush_is_not_answered_with_it(start, seed):
+    rng, exchange = random.Random(seed), start(segment_bytes=30_000)
+    firms, disk = three_firms(exchange), SlowDisk(exchange)
+    for _ in range(700):
+        engine = exchange.engine
+        step(rng, exchange, firms)
+        if exchange.engine is not engine:
+            disk.flushing = None
+        if rng.random() < 0.02:
+            disk.cut_power(firms)
+    disk.finish()
+    exchange.settle = disk.settle
+    assert_all_agree(exchange, firms)
+
+
+def assert_all_agree(exchange, firms):
     for firm in firms:
         firm.line.ready = True
         firm.post("35=1|112=last")

@@ -65,7 +65,8 @@ static char *write_column(char *out, size_t room, const Column *column, const Ca
     return out;
 }
 
-__attribute__((flatten)) char *write_stencil(PyObject *stencil, PyObject *const *args, Py_ssize_t count, char *out) {
+__attribute__((flatten)) char *write_stencil(PyObject *stencil, PyObject *const *args,
+                                             Py_ssize_t count, char *out) {
     const Stencil *self = (Stencil *)stencil;
     const char *end = out + STENCIL_BYTES;
     Call call = {args, count, Py_None};
