@@ -87,6 +87,8 @@ def own_gateway(logons: Sequence[Logon], instruments: int, durability: str) -> I
             "--port": 0,
             "--http-port": 0,
             "--durability": durability,
+            # Polling would count as work in its CPU time, and take the core that snapshots need.
+            "--spin": 0,
         }
         command = [sys.executable, "-P", "-m", "gateway", "serve"]
         command += [f"{flag}={value}" for flag, value in flags.items()]
@@ -114,6 +116,7 @@ def _started(command: list[str], log: int) -> "subprocess.Popen[str]":
         stdout=subprocess.PIPE,
         stderr=log,
         text=True,
-        start_new_session=True,
+        # Not a session of its own, where its snapshots would compete with us as an equal.
+        process_group=0,
         preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, int(signal.SIGTERM)),
     )
