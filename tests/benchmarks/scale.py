@@ -26,6 +26,8 @@ class Case(NamedTuple):
     sessions: int = 1
     instruments: int = 1
     resting: int = 1000
+    shares_window: bool = False
+    """The sessions together, and not each, have as many unanswered as the plain case."""
 
 
 class Run(NamedTuple):
@@ -57,7 +59,7 @@ class Bench:
             board.add(Line(plan, logon, None))
         board.settle(ignore)
         markets = find_markets(board, plan)
-        self.window = window // case.sessions
+        self.window = window // case.sessions if case.shares_window else window
         share = -(-case.resting // case.sessions)
         accounts = -(-share // RESTING_IN_AN_ACCOUNT)
         self.traders = [Trader(line, markets, accounts) for line in board.lines]
@@ -87,7 +89,7 @@ class Bench:
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     usual = {"sessions": 64, "instruments": 1000, "resting": 1_000_000}
-    usual |= {"requests": 160_000, "rounds": 5, "unanswered": 256}
+    usual |= {"requests": 64_000, "rounds": 15, "unanswered": 256}
     for name, value in usual.items():
         parser.add_argument(f"--{name}", type=int, default=value)
     options = parser.parse_args()
@@ -96,6 +98,7 @@ def main():
     cases = {
         "plain": Case(),
         f"{options.sessions:,} sessions": Case(sessions=options.sessions),
+        f"{options.sessions:,} sharing one window": Case(options.sessions, shares_window=True),
         f"{options.instruments:,} instruments": Case(instruments=options.instruments),
         f"{options.resting:,} resting orders": Case(resting=options.resting),
     }
@@ -112,14 +115,17 @@ def main():
 
 
 def show(runs):
-    plain = median(each.rate for each in runs["plain"])
     row = "{:<26}{:>11}{:>22}{:>10}{:>13}{:>12}".format
     print(row("", "Requests/s", "Range", "Of plain", "Gateway CPU", "Driver CPU"))
     for name, results in runs.items():
         rate, gateway_us, driver_us = map(median, zip(*results, strict=True))
+        # Round by round, since neighbours in time saw the same machine.
+        share = median(
+            own.rate / plain.rate for own, plain in zip(results, runs["plain"], strict=True)
+        )
         spread = f"{min(results).rate:,.0f} to {max(results).rate:,.0f}"
         costs = f"{gateway_us:.1f} µs", f"{driver_us:.1f} µs"
-        print(row(name, f"{rate:,.0f}", spread, f"{rate / plain:.0%}", *costs))
+        print(row(name, f"{rate:,.0f}", spread, f"{share:.0%}", *costs))
 
 
 if __name__ == "__main__":

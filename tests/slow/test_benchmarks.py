@@ -26,7 +26,13 @@ def test_scale_gets_every_intended_answer_in_each_case():
         "scale", "--sessions 4 --instruments 150 --resting 3000 --requests 800 --rounds 2"
     )
     names = [row.partition("  ")[0] for row in rows]
-    assert names == ["plain", "4 sessions", "150 instruments", "3,000 resting orders"]
+    assert names == [
+        "plain",
+        "4 sessions",
+        "4 sharing one window",
+        "150 instruments",
+        "3,000 resting orders",
+    ]
 
 
 def test_the_core_trades_the_same_volume_from_c_and_through_its_adapter():
