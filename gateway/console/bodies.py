@@ -15,6 +15,14 @@ def _fits(value: Decimal) -> Decimal:
     return value
 
 
+def _none_if_empty(value: str | None) -> str | None:
+    return value or None
+
+
+Filter = Annotated[str | None, AfterValidator(_none_if_empty)]
+"""A query's. Left empty, as a form sends it, it narrows nothing."""
+
+
 def _iso_time(value: object) -> datetime:
     """Stricter than pydantic, which would take a number as seconds since 1970."""
     return datetime.fromisoformat(str(value))

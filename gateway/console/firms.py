@@ -9,7 +9,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from gateway.console.actions import Act, Actions
-from gateway.console.bodies import AnyLimit, Reason
+from gateway.console.bodies import AnyLimit, Filter, Reason
 from gateway.model import firms as model
 from gateway.model.exposure import UNITS_PER_CONTRACT, Lane
 from gateway.model.refusals import NotFound
@@ -93,9 +93,7 @@ def routes(act: Act) -> APIRouter:
         return {"unblocked": code}
 
     @router.get("/positions")
-    async def list_positions(
-        firm: str | None = None, limit: AnyLimit = None
-    ) -> list[PositionState]:
+    async def list_positions(firm: Filter = None, limit: AnyLimit = None) -> list[PositionState]:
         return [
             PositionState(
                 firm=holder,

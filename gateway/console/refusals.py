@@ -9,7 +9,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from gateway.console.actions import Act, Actions
-from gateway.console.bodies import Limit, readable
+from gateway.console.bodies import Filter, Limit, readable
 from gateway.console.refusal_log import Entry
 from gateway.fix.naming import name_fields
 from gateway.model.refusals import NotFound, Refusal
@@ -52,7 +52,7 @@ def routes(act: Act) -> APIRouter:
 
     @router.get("")
     async def list_refusals(
-        code: str | None = None, firm: str | None = None, limit: Limit = 100
+        code: Filter = None, firm: Filter = None, limit: Limit = 100
     ) -> Refusals:
         """Counts since this process started, and the latest of those that are still kept."""
 

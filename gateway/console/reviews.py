@@ -9,7 +9,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from gateway.console.actions import Act, Actions
-from gateway.console.bodies import Body, Limit, Price, Text, scaled, shown
+from gateway.console.bodies import Body, Filter, Limit, Price, Text, scaled, shown
 from gateway.model import reviews as model
 from gateway.model.events import Traded, TradeKind
 from gateway.price import price_text
@@ -74,7 +74,7 @@ def routes(act: Act) -> APIRouter:
     router = APIRouter(tags=["trade review"])
 
     @router.get("/trades")
-    async def list_trades(symbol: str | None = None, limit: Limit = 100) -> list[Trade]:
+    async def list_trades(symbol: Filter = None, limit: Limit = 100) -> list[Trade]:
         """The latest first, of those that are still kept."""
         return act(lambda it: _trades(it, symbol, limit))
 

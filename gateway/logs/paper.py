@@ -23,8 +23,9 @@ from gateway.price import to_price
 from gateway.rulebook.instruments import Listing
 from gateway.venue.floor import Floor
 from gateway.venue.ledger import Ledger
+from gateway.venue.marketplace import Setup
 from gateway.venue.register import Previous
-from gateway.venue.venue import Setup, Venue
+from gateway.venue.venue import Venue
 
 _OPTION = re.compile(r"([A-Z]+)(\d{6})[CP]([\d.]+)|([A-Z]+) \d{4}-\d\d (?:\d+ )?[CP] ([\d.]+)")
 _DERIVATIVE = re.compile(r"([A-Z][A-Z\d.]*?)(?:[FGHJKMNQUVXZ]\d\d|\d{6}[CP][\d.]+| \d{4}-\d\d.*)")
@@ -63,6 +64,8 @@ class _PaperFloor(Floor):
 
 
 class PaperVenue(Venue):
+    floor_class = _PaperFloor
+
     def __init__(self, setup: Setup, knows_listings: bool) -> None:
         self.ledger: PaperLedger
         super().__init__(setup, PaperLedger())
@@ -82,7 +85,7 @@ class PaperVenue(Venue):
         self._day: date | None = None
         self._first_day: date | None = None
 
-    def _open_floor(self, day: date) -> Floor:
+    def open_floor(self, day: date) -> Floor:
         if day != self._day:
             self._day, self._last_carried_id = day, self.ledger.last_order_id
             self._perhaps_unused.clear()
@@ -92,8 +95,7 @@ class PaperVenue(Venue):
         # A floor opens by filling its books, where a hidden order must have a slice.
         for order in self.ledger.orders.values():
             order.shown = min(order.terms.display or 0, order.leaves)
-        floor = super()._open_floor(day)
-        floor.__class__ = _PaperFloor
+        floor = super().open_floor(day)
         self._forget_old_settlements(day)
         return floor
 
@@ -135,7 +137,7 @@ class PaperVenue(Venue):
             del self.ledger.sessions[terms.session].cl_ord_ids[terms.cl_ord_id]
         return super().submit(terms, resent)
 
-    def _order_to_change(
+    def order_to_change(
         self, command: Cancel | Replace, session: str, cl_ord_id: str, symbol: str, buy: bool
     ) -> Order | Refusal:
         known, original = self.ledger.sessions[session].cl_ord_ids, command.original
@@ -153,7 +155,7 @@ class PaperVenue(Venue):
         if order and order.id in self._unconfirmed and cl_ord_id not in known:
             self._allow_for_a_refused_change(order, original, symbol, buy)
         # The log's OrderIDs are another venue's.
-        found = super()._order_to_change(
+        found = super().order_to_change(
             replace(command, order_id=""), session, cl_ord_id, symbol, buy
         )
         if isinstance(found, Order) and not self.is_answered:
@@ -200,11 +202,11 @@ class PaperVenue(Venue):
             terms = replace(terms, cross_id=new.cross_id, counterparty=new.counterparty)
         ledger.restore(events.Accepted(ledger.now_ns, order_id, terms, None))
 
-    def _check(self, terms: Terms, open_orders: int = 0) -> Account | Refusal:
+    def check(self, terms: Terms, open_orders: int = 0) -> Account | Refusal:
         self._list(terms.symbol)
         market = self.market(terms.symbol)
         if market is None:
-            return super()._check(terms)
+            return super().check(terms)
         plan = market.checks
         usual, unusual, _ = plan[terms.type][terms.duration]
         # The bounds may rest on what the log does not show, so they answer for no check.
@@ -214,7 +216,7 @@ class PaperVenue(Venue):
         )
         market.checks = {terms.type: {terms.duration: guarded}}
         try:
-            return super()._check(terms)
+            return super().check(terms)
         finally:
             market.checks = plan
 
@@ -229,7 +231,7 @@ class PaperVenue(Venue):
         if self._knows_listings or (market and market.instrument.right is None):
             return
         shape = _DERIVATIVE.fullmatch(symbol)
-        product = self._edition.products.get(shape[1]) if shape else None
+        product = self.edition.products.get(shape[1]) if shape else None
         if shape is None or (product and product.kind == "future"):
             return
         self.doubts.append(Doubt(Code.UNKNOWN_INSTRUMENT, Need.LISTINGS))

@@ -35,8 +35,8 @@ class OffBookDesk:
     def report(self, kind: OffBookKind, sides: Sequence[Side]) -> OffBookTrade | Refusal:
         """One side, or both of a firm that is on both."""
         own = sides[0].terms
-        if own.cl_ord_id in self._ledger.sessions[own.session].cl_ord_ids:
-            return self._venue.refuse(own.session, own.cl_ord_id, basics.duplicate(own.cl_ord_id))
+        if reused := self._venue.reuse_of(own.session, own.cl_ord_id):
+            return self._venue.refuse(own.session, own.cl_ord_id, reused)
         if len(sides) > 1:
             sides = [
                 replace(
@@ -115,8 +115,8 @@ class OffBookDesk:
         return self._book_if_complete(replace(trade, sides=sides, reason=""))
 
     def _own_pending(self, session: str, request_id: str, report_id: str) -> OffBookTrade | Refusal:
-        if request_id in self._ledger.sessions[session].cl_ord_ids:
-            return basics.duplicate(request_id)
+        if reused := self._venue.reuse_of(session, request_id):
+            return reused
         for trade in self._ledger.off_book.values():
             if any(_is_report(each, session, report_id) for each in trade.sides):
                 return trade

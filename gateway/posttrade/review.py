@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 
 from msgspec.structs import replace
 
-from gateway.checks import basics
 from gateway.model.events import OFF_BOOK_KINDS, IdUsed, ReviewChanged, Traded
 from gateway.model.refusals import ActionRefused, Code, InvalidValue, NotFound, Refusal, quoted
 from gateway.model.reviews import Outcome, Review
@@ -40,8 +39,8 @@ class Reviews:
         self, trade_id: int, session: str, firm: str, request_id: str, reason: str, burst: bool
     ) -> Review | Refusal:
         """A firm's, by FIX."""
-        if request_id in self._ledger.sessions[session].cl_ord_ids:
-            return self._venue.refuse(session, request_id, basics.duplicate(request_id))
+        if reused := self._venue.reuse_of(session, request_id):
+            return self._venue.refuse(session, request_id, reused)
         review = self._asked(trade_id, firm, reason, burst)
         if isinstance(review, Refusal):
             return self._venue.refuse(session, request_id, review)

@@ -69,8 +69,7 @@ class Acceptor:
             if shares_commit or self._group_commits or self.engine.commit():
                 self._turn_soon()
         except Exception as error:
-            # Memory may now be ahead of the journal, so nothing more may be written or sent.
-            self.failure.set_result(error)
+            self._fail(error)
 
     def receive(self, link: Link, data: bytes) -> None:
         """A lone sender is answered at once. Several share a commit, after this turn's reads."""
@@ -88,7 +87,7 @@ class Acceptor:
             except ActionRefused:
                 raise
             except Exception as error:
-                self.failure.set_result(error)
+                self._fail(error)
             else:
                 return result
             finally:
@@ -98,10 +97,18 @@ class Acceptor:
     def stop(self) -> None:
         """The journal is about to close, so no later callback may reach the engine."""
         self._timer.cancel()
-        if self._syncer:
-            self._loop.remove_reader(self._syncer)
+        self._forget_syncer()
         self.failure.cancel()
         self._hasher.shutdown(wait=False, cancel_futures=True)
+
+    def _fail(self, error: Exception) -> None:
+        """Memory may now be ahead of the journal, so nothing more may be written or sent."""
+        self.failure.set_result(error)
+        self._forget_syncer()
+
+    def _forget_syncer(self) -> None:
+        if self._syncer:
+            self._loop.remove_reader(self._syncer)
 
     def _turn_soon(self) -> None:
         if not self._turn_is_due:
@@ -117,7 +124,7 @@ class Acceptor:
             if self._commit():
                 self._turn_soon()
         except Exception as error:
-            self.failure.set_result(error)
+            self._fail(error)
 
     def _commit(self) -> bool:
         """Returns whether there is more to do at once."""
@@ -135,7 +142,14 @@ class Acceptor:
 
     def _tick(self) -> None:
         self._timer = self._loop.call_later(TICK_SECONDS, self._tick)
-        self.run(self.engine.tick)
+        self.run(self._run_timers)
+
+    def _run_timers(self) -> None:
+        """Once all has been answered, or a firm would be timed out for our disk's slowness."""
+        if self._syncer and self._syncer.is_busy:
+            self._finish_commit()
+            self.engine.commit()
+        self.engine.tick()
 
     def _verify(self, password_hash: str, password: bytes, done: Callable[[bool], None]) -> None:
         def finish(check: asyncio.Future[bool]) -> None:

@@ -10,7 +10,7 @@ from gateway.rulebook.calendar import NS_PER_SECOND
 from gateway.settings import summary
 from gateway.settings.config import Config
 from gateway.settings.positions import root_of
-from gateway.venue.venue import Setup
+from gateway.venue.marketplace import Setup
 
 
 def setup_of(config: Config) -> Setup:

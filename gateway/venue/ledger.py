@@ -98,6 +98,7 @@ class Ledger(Bookkeeper):
             events.IdUsed: self._id_used,
             **self.register.appliers,
         }
+        """Only those whose listener wants the order return it."""
         self._steps = {kind: (applier, None) for kind, applier in self._appliers.items()}
 
     def listen(self, listeners: Mapping[type, Callable[..., None]]) -> None:

@@ -1,10 +1,7 @@
 """The venue's commands: each is checked, then becomes events."""
 
-import dataclasses
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Callable
 
 from msgspec.structs import replace
 
@@ -12,7 +9,6 @@ from gateway.checks import amendments, basics, crosses, risk
 from gateway.checks.account import Account
 from gateway.checks.bounds import within_bounds
 from gateway.checks.sequence import UNUSUAL, USUAL, WITHIN_BOUNDS, earlier
-from gateway.core import Core
 from gateway.model.commands import Cancel, Replace, Selection
 from gateway.model.events import (
     Accepted,
@@ -20,55 +16,25 @@ from gateway.model.events import (
     MassCancelled,
     Refused,
     Replaced,
-    StrategyDefined,
 )
-from gateway.model.firms import Firm
 from gateway.model.orders import Order, Terms
 from gateway.model.refusals import Code, Refusal, quoted
-from gateway.model.settlements import SettlementHistory
-from gateway.rulebook import strategies
-from gateway.rulebook.editions import Rulebook
-from gateway.rulebook.instruments import Instrument, Listing, list_instruments
-from gateway.rulebook.strategies import Legs, symbol_of
 from gateway.venue._ledger import hold
-from gateway.venue.accounts import Accounts
-from gateway.venue.floor import Floor
 from gateway.venue.ledger import Ledger
-from gateway.venue.market import Day, Market
-from gateway.venue.schedule import Schedule
-
-MAX_STRATEGIES = 10_000
+from gateway.venue.marketplace import Marketplace, Setup
 
 
-@dataclass(frozen=True, slots=True)
-class Setup:
-    rulebook: Rulebook
-    listings: Sequence[Listing]
-    settlements: SettlementHistory
-    firms: Mapping[str, Firm]
-    position_limits: Mapping[str, int]
-    collar_percent: int
-    reopening_ns: int
-    restart_pre_opening_ns: int
-    block_minimums: Mapping[str, int]
-
-
-class Venue:
+class Venue(Marketplace):
     """A command returns its refusal, if any. All else is told through the ledger's events."""
 
     def __init__(self, setup: Setup, ledger: Ledger) -> None:
-        self.ledger = ledger
-        self.setup = setup
-        self.firms: dict[str, Firm] = {}
-        self.markets: dict[str, Market] = {}
+        super().__init__(setup, ledger)
         self.on_action: Callable[[str, tuple[object, ...]], None] = lambda name, arguments: None
         """Told of each command that did not come by FIX. See `actions.py`."""
         self.on_refusal: Callable[[str, str, Refusal], None] = lambda *_: None
         """Told of each, with its session and its ClOrdID."""
-        self._listed: dict[date, Mapping[str, Instrument]] = {}
         self.refusals = Counter[Code]()
         """Since this process started."""
-        self.schedule = Schedule(setup.rulebook, ledger, self._open_floor)
 
     def start(self, now_ns: int) -> None:
         self.schedule.resume(now_ns)
@@ -85,7 +51,7 @@ class Venue:
         session = ledger.sessions[terms.session]
         if cl_ord_id in session.cl_ord_ids or (resent and cl_ord_id in session.earlier_cl_ord_ids):
             return self.refuse(terms.session, cl_ord_id, basics.duplicate(cl_ord_id))
-        account = self._check(terms, len(session.open_orders))
+        account = self.check(terms, len(session.open_orders))
         if not isinstance(account, Account):
             return self.refuse(terms.session, cl_ord_id, account)
 
@@ -110,7 +76,7 @@ class Venue:
             is_used = each.cl_ord_id in used or each.cl_ord_id in session.cl_ord_ids
             if is_used or (resent and each.cl_ord_id in session.earlier_cl_ord_ids):
                 refusal = basics.duplicate(each.cl_ord_id)
-            if isinstance(checked := self._check(each, len(session.open_orders)), Refusal):
+            if isinstance(checked := self.check(each, len(session.open_orders)), Refusal):
                 refusal = earlier(refusal, checked)
             used.add(each.cl_ord_id)
         if refusal:
@@ -128,7 +94,7 @@ class Venue:
 
     def replace(self, command: Replace) -> Refusal | None:
         terms, ledger = command.terms, self.ledger
-        order = self._order_to_change(
+        order = self.order_to_change(
             command, terms.session, terms.cl_ord_id, terms.symbol, terms.buy
         )
         if not isinstance(order, Order):
@@ -142,7 +108,7 @@ class Venue:
             )
             to_check = replace(terms, type="limit", trigger=None) if is_fired else terms
         market.replacing = order
-        checked, barred = self._check(to_check), None
+        checked, barred = self.check(to_check), None
         if old.type != "limit" or terms.type != "limit" or market.stage.phase != "continuous":
             barred = amendments.replaceable(order, terms, market)
         market.replacing = None
@@ -172,7 +138,7 @@ class Venue:
 
     def cancel(self, command: Cancel) -> Refusal | None:
         session, cl_ord_id = command.session, command.cl_ord_id
-        order = self._order_to_change(command, session, cl_ord_id, command.symbol, command.buy)
+        order = self.order_to_change(command, session, cl_ord_id, command.symbol, command.buy)
         if not isinstance(order, Order):
             return self.refuse(session, cl_ord_id, order)
         market = self.markets[command.symbol]
@@ -182,42 +148,12 @@ class Venue:
         self.ledger.record(Cancelled(self.ledger.now_ns, order.id, cl_ord_id))
         return None
 
-    def define_strategy(self, legs: Legs) -> Market | Refusal:
-        """The strategy that trades these legs, which may be an existing one the other way round."""
-        listed = self.floor.listed
-        fault = strategies.fault_in(legs, listed)
-        if fault is None:
-            ways = strategies.both_ways(legs, listed)
-            if existing := next(
-                filter(None, (self.market(symbol_of(each)) for each in ways)), None
-            ):
-                return existing
-            if len(self.ledger.strategies) < MAX_STRATEGIES:
-                return self._open_strategy(ways[0])
-            fault = f"the venue holds at most {MAX_STRATEGIES} strategies"
-        article = self._edition.articles.instrument.article
-        return Refusal(Code.UNKNOWN_INSTRUMENT, quoted(symbol_of(legs)), fault, article)
-
-    def market(self, symbol: str) -> Market | None:
-        """A calendar spread needs no set-up: it opens when it is first named."""
-        if symbol in self.markets:
-            return self.markets[symbol]
-        legs = strategies.calendar_spread(symbol, self.floor.listed)
-        return self._open_strategy(legs) if legs else None
-
-    def _open_strategy(self, legs: Legs) -> Market:
-        market = self.floor.open_strategy(legs)
-        instrument = market.instrument
-        self.ledger.record(StrategyDefined(instrument.symbol, legs, instrument.last_trading_day))
-        self.schedule.align(market)
-        return market
-
     def cancel_all(
         self, session: str, cl_ord_id: str, selection: Selection
     ) -> tuple[int, int] | Refusal:
         """Returns how many were cancelled, and how many a no-cancel stage kept."""
-        if cl_ord_id in self.ledger.sessions[session].cl_ord_ids:
-            return self.refuse(session, cl_ord_id, basics.duplicate(cl_ord_id))
+        if refusal := self.reuse_of(session, cl_ord_id):
+            return self.refuse(session, cl_ord_id, refusal)
         orders = self.select(session, selection)
         free = [each for each in orders if not self.markets[each.terms.symbol].stage.no_cancel]
         if free:
@@ -247,7 +183,13 @@ class Venue:
         """A session sees its own orders only."""
         return self.ledger.named(session, cl_ord_id)
 
-    def _check(self, terms: Terms, open_orders: int = 0) -> Account | Refusal:
+    def reuse_of(self, session: str, request_id: str) -> Refusal | None:
+        """For a request that is not about one order. All share the day's ClOrdIDs."""
+        if request_id in self.ledger.sessions[session].cl_ord_ids:
+            return basics.duplicate(request_id)
+        return None
+
+    def check(self, terms: Terms, open_orders: int = 0) -> Account | Refusal:
         """The account that the order is for, if it passes."""
         try:
             market = self.markets[terms.symbol]
@@ -273,16 +215,12 @@ class Venue:
             return risk.too_many_open_orders(terms.session, open_orders)
         return account
 
-    def not_listed(self, symbol: str) -> Refusal:
-        alike = [each for each in self.floor.listed if each[:3] == symbol[:3].upper()]
-        return basics.unknown_instrument(symbol, self._edition, alike)
-
     def count_against_limits(self, order: Order) -> None:
         terms = order.terms
         account = self.markets[terms.symbol].account(terms.firm, terms.account)
         hold(order, account.buying if terms.buy else account.selling)
 
-    def _order_to_change(
+    def order_to_change(
         self, command: Cancel | Replace, session: str, cl_ord_id: str, symbol: str, buy: bool
     ) -> Order | Refusal:
         known = self.ledger.sessions[session].cl_ord_ids
@@ -303,43 +241,6 @@ class Venue:
         self.refusals[refusal.code] += 1
         self.on_refusal(session, cl_ord_id, refusal)
         return refusal
-
-    def refresh_firms(self) -> None:
-        """A blocked firm is not active, whatever its file says."""
-        for code, firm in self.setup.firms.items():
-            is_blocked = code in self.ledger.blocked
-            self.firms[code] = dataclasses.replace(firm, active=False) if is_blocked else firm
-        for market in self.markets.values():
-            market.accounts.clear()
-
-    def listed_on(self, day: date) -> Mapping[str, Instrument]:
-        if day not in self._listed:
-            rulebook, listings = self.setup.rulebook, self.setup.listings
-            self._listed[day] = list_instruments(
-                rulebook.edition_on(day), listings, day, rulebook.calendar
-            )
-        return self._listed[day]
-
-    def _open_floor(self, day: date) -> Floor:
-        setup = self.setup
-        self._edition = setup.rulebook.edition_on(day)
-        self._listed.clear()
-        listed = self.listed_on(day)
-        self.firms, self.markets = {}, {}
-        self.refresh_firms()
-        accounts = Accounts(self.firms, listed, setup.position_limits)
-        shared = Day(
-            day,
-            Core(),
-            self.ledger,
-            self.firms,
-            accounts,
-            setup.collar_percent,
-            setup.rulebook.calendar,
-        )
-        self.floor = Floor(shared, listed, setup.settlements)
-        self.markets = self.floor.markets
-        return self.floor
 
 
 def _as_meant(terms: Terms, order: Order) -> Terms:

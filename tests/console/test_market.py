@@ -136,3 +136,11 @@ def test_a_firm_has_its_limits_and_how_near_it_is_to_them(start):
         api.get("firms/ALFA/risk")["exposures"], "direction", "held", "working", "limit", "percent"
     ) == [("SXF long", "40", "60.5", "200", 50)]
     assert columns(api.get("positions?firm=BRAV"), "symbol", "net") == [("SXFH27", -40)]
+
+
+def test_a_filter_that_is_left_empty_narrows_nothing(api, alfa, brav):
+    alfa.rest()
+    brav.order("54=2").order("38=0")
+    assert len(api.get("positions?firm=")) == 2
+    assert len(api.get("trades?symbol=")) == 1
+    assert len(api.get("refusals?code=&firm=")["latest"]) == 1

@@ -9,6 +9,7 @@ from contextlib import closing, suppress
 import pytest
 
 from gateway.fix.access import Peer
+from gateway.fix.link import LOGOUT_WAIT_NS
 from gateway.journal.file import JournalError, JournalFile
 from gateway.journal.syncer import Syncer
 from gateway.server.acceptor import Acceptor
@@ -63,8 +64,9 @@ async def turns():
 
 
 @pytest.fixture
-def play(exchange):
+def play(exchange, monkeypatch):
     """Runs a test with 20 orders being flushed, and 30 more that have run meanwhile."""
+    monkeypatch.setattr("gateway.server.acceptor.TICK_SECONDS", 3600)
 
     async def set_up(test):
         disk, firm = HeldDisk(), exchange.trader("LOAD01")
@@ -103,10 +105,22 @@ def test_an_operator_waits_for_the_flush_and_commits_what_ran_meanwhile(play):
     play(test)
 
 
+def test_a_slow_disk_does_not_use_up_the_time_for_a_logout(exchange, play):
+    async def test(acceptor, disk, firm):
+        firm.send("35=5")
+        await turns()
+        exchange.steady_ns += 2 * LOGOUT_WAIT_NS
+        acceptor._tick()
+        firm.expect(*["150=0"] * 50, "35=5")
+
+    play(test)
+
+
 def test_nothing_is_answered_after_a_flush_fails(play):
     async def test(acceptor, disk, firm):
         disk.error = JournalError("the disk is gone")
         await disk.end_flush()
         assert (acceptor.failure.result(), firm.take()) == (disk.error, [])
+        assert not asyncio.get_running_loop().remove_reader(disk)
 
     play(test)

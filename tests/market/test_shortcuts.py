@@ -1,16 +1,17 @@
 """What makes the common case fast gives just what the general way would."""
 
-from hypothesis import given
-from hypothesis import strategies as st
+import gc
+import sys
+from unittest.mock import Mock
 
 from gateway.checks.bounds import within_bounds
+from gateway.checks.risk import position_limit
 from gateway.checks.sequence import BOUNDED, CHECKS
 from gateway.fix import moulds, order_entry
 from gateway.fix.dictionary import new_decoder
 from gateway.fix.reports import Reports
 from gateway.model.orders import Terms
 from gateway.price import to_price
-from gateway.venue._ledger import Ids
 from tests.market.test_risk import firms
 from tests.posttrade.script import play
 
@@ -46,6 +47,22 @@ def test_an_order_within_bounds_passes_every_bounded_check(start):
     assert passed > 40
 
 
+def test_an_order_beyond_a_position_limit_is_not_within_bounds(start):
+    exchange = start(venue="position_limits.SXF = 10")
+    exchange.log_on("BRAV42").rest("54=2|38=3")
+    exchange.log_on("ALFA42").order("38=5")
+    market = exchange.engine.venue.markets["SXFH27"]
+    account = market.account("ALFA", "")
+    for buy in (True, False):
+        orders = [
+            Terms("ALFA42", "ALFA", "1", "SXFH27", buy, "limit", "day", each, to_price("1500"))
+            for each in range(1, 16)
+        ]
+        within = [within_bounds(each, market, account) for each in orders]
+        assert within == [position_limit(each, market, account) is None for each in orders]
+        assert set(within) == {True, False}
+
+
 def test_the_mould_reads_an_order_as_the_general_way_does(exchange, alfa):
     session, entry = (
         exchange.engine.sessions["ALFA42"],
@@ -73,30 +90,53 @@ def test_the_mould_reads_an_order_as_the_general_way_does(exchange, alfa):
     assert len(moulded) == 3
 
 
-@given(
-    st.lists(
-        st.tuples(
-            st.text(max_size=3) | st.text("ab", max_size=300), st.none() | st.integers(0, 2**63 - 1)
-        ),
-        max_size=200,
-    )
-)
-def test_ids_behave_as_a_dict(steps):
-    ids, twin = Ids(), {}
-    for key, number in steps:
-        assert (key in ids, ids.get(key)) == (key in twin, twin.get(key, 0))
-        if number is not None:
-            ids[key] = twin[key] = number
-        elif key in twin:
-            del ids[key], twin[key]
-    assert (dict(ids.items()), len(ids)) == (twin, len(twin))
+def test_the_moulds_read_a_change_as_the_general_way_does(exchange, alfa):
+    session, venue, commands = exchange.engine.sessions["ALFA42"], Mock(), []
+    venue.cancel = venue.replace = commands.append
+    entry = order_entry.OrderEntry(venue, Mock())
+    for msg_type, mould, general in (
+        ("F", moulds.CANCEL, entry._on_cancel),
+        ("G", moulds.REPLACE, entry._on_replace),
+    ):
+        usual = f"41=old|60={alfa.stamp()}" + ("|21=1|38=7|40=2|44=1500|47=C" * (msg_type == "G"))
+        for text, fits in (("", True), ("54=2|37=9", True), ("54=5", False), ("200=202703", False)):
+            (message,) = new_decoder().feed(alfa.frame(alfa.request(msg_type, text, usual)))
+            assert message.fault is None
+            if fits:
+                general(session, message)
+            assert mould.fill(message, session) == (commands.pop() if fits else None)
 
 
-def test_ids_grow():
-    ids = Ids()
-    for number in range(50_000):
-        ids[f"order {number}"] = number
-    assert [ids.get(f"order {number}") for number in range(50_001)] == [*range(50_000), 0]
+def test_looking_ahead_in_a_large_book_changes_no_answer(exchange):
+    load = exchange.log_on("LOAD01")
+    count = 9000
+    for number in range(1, count + 1):
+        names = "LOAD01", exchange.engine.sessions["LOAD01"].firm, f"old{number}", "SXFH27"
+        terms = Terms(*names, True, "limit", "day", 1, to_price("1400"), account_type="client")
+        assert exchange.engine.venue.submit(terms) is None
+    load.wire.write = lambda data: None
+    exchange.settle()
+    del load.wire.write
+    named = [*range(1, count, 100), 1, count + 1]
+    cancels = (load.request("F", "", f"41=old{each}|60={load.stamp()}") for each in named)
+    load.write(b"".join(map(load.frame, cancels)))
+    load.expect(*(f"37={each}|150=4" for each in named[:-2]), "58=TOO_LATE*", "58=UNKNOWN_ORDER*")
+
+
+def test_requests_leave_no_object_behind(exchange):
+    """Against a reference that C forgets to drop. The archive and the tape keep a little."""
+    load = exchange.log_on("LOAD01")
+    load.wire.write = lambda data: None
+
+    def blocks_after(cycles):
+        for _ in range(cycles):
+            load.order("44=1400").replace(load.last_id, "44=1401").cancel(load.last_id)
+            load.order("44=1400|59=3").cancel("none").order("38=")
+        gc.collect()
+        return sys.getallocatedblocks()
+
+    before = blocks_after(300)
+    assert blocks_after(300) - before < 250
 
 
 def test_an_archived_order_is_still_known_and_its_trade_can_be_cancelled(start):

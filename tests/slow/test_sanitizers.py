@@ -14,6 +14,8 @@ def test_the_c_code_is_clean_under_sanitizers(tmp_path):
         "tests/market/test_whole_days.py",
         "tests/market/test_risk.py",
         "tests/market/test_shortcuts.py",
+        "tests/market/test_tables.py",
+        "tests/journal/test_syncer.py",
         "tests/safety/test_fuzz.py",
     ]
     assert " passed" in Sanitized(tmp_path).python("-m", "pytest", "-q", "--capture=sys", *suites)

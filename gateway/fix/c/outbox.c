@@ -6,7 +6,7 @@
 
 static PyObject *WALL_NS, *CHANGED;
 
-bool is_ready(PyObject *object) {
+bool check_outbox(PyObject *object) {
     Outbox *self = (Outbox *)object;
     if (PyObject_TypeCheck(object, &OutboxType) && self->shared && self->batch &&
         PyList_CheckExact(self->batch))
@@ -41,7 +41,7 @@ static PyObject *outbox_send(Outbox *self, PyObject *const *args, Py_ssize_t cou
     Text msg_type, parts[MAX_PARTS];
     if (count == 0)
         return PyErr_Format(PyExc_TypeError, "a message needs its type");
-    bool sent = is_ready((PyObject *)self) && read_msg_type(args[0], &msg_type) &&
+    bool sent = check_outbox((PyObject *)self) && read_msg_type(args[0], &msg_type) &&
                 read_parts(args + 1, count - 1, parts) &&
                 add_frame(self, msg_type, parts, count - 1);
     return sent ? Py_NewRef(Py_None) : NULL;
@@ -54,7 +54,7 @@ static bool add_report(PyObject *to, PyObject *const *args, Py_ssize_t count) {
         PyErr_SetString(PyExc_TypeError, "a report needs its order, and last any more fields");
         return false;
     }
-    if (!is_ready(to) || !read_parts(args + count - 1, 1, &parts[1]))
+    if (!check_outbox(to) || !read_parts(args + count - 1, 1, &parts[1]))
         return false;
     char *end = write_stencil(((Outbox *)to)->stencil, args, count - 1, buffer);
     parts[0] = (Text){buffer, end ? (size_t)(end - buffer) : 0};
@@ -67,7 +67,7 @@ static PyObject *outbox_report_alone(Outbox *self, PyObject *const *args, Py_ssi
 
 PyObject *outbox_report(PyObject *outbox, PyObject *const *args, Py_ssize_t count) {
     Outbox *self = (Outbox *)outbox;
-    if (!is_ready(outbox))
+    if (!check_outbox(outbox))
         return NULL;
     if (!self->audience || !PyList_CheckExact(self->audience))
         return PyErr_Format(PyExc_TypeError, "the audience is a list");

@@ -14,7 +14,7 @@ typedef struct {
 } Outbox;
 
 /* Whether it is an Outbox that is set up. If not, an exception is set. */
-bool is_ready(PyObject *object);
+bool check_outbox(PyObject *object);
 
 PyObject *outbox_report(PyObject *outbox, PyObject *const *args, Py_ssize_t count);
 

@@ -27,7 +27,7 @@ typedef struct {
 
 static PyObject *shortcut_call(Shortcut *self, PyObject *const *args, size_t count,
                                PyObject *Py_UNUSED(keywords)) {
-    if (!has_arguments(PyVectorcall_NARGS(count), 2) || !is_ready(args[0]))
+    if (!has_arguments(PyVectorcall_NARGS(count), 2) || !check_outbox(args[0]))
         return NULL;
     Outbox *session = (Outbox *)args[0];
     PyObject *message = args[1];
@@ -103,23 +103,27 @@ static bool serve(PyObject *session, PyObject *message, PyObject *handler, PyObj
     return none != NULL;
 }
 
-enum { SESSION, MESSAGES, HANDLERS, REJECT, RAN, STOP_AT, ARGUMENTS };
-
 PyObject *run_routine(PyObject *Py_UNUSED(module), PyObject *const *args, Py_ssize_t count) {
-    if (!has_arguments(count, ARGUMENTS) || !is_ready(args[SESSION]) ||
-        !is_a(args[MESSAGES], &PyListIter_Type) || !is_a(args[HANDLERS], &PyDict_Type))
+    if (!has_arguments(count, 6))
         return NULL;
-    Outbox *session = (Outbox *)args[SESSION];
-    long long stop_at = PyLong_AsLongLong(args[STOP_AT]);
-    bool ran = !PyErr_Occurred();
-    for (PyObject *message; ran && (message = PyIter_Next(args[MESSAGES]));) {
-        PyObject *handler = handler_of(session, message, args[HANDLERS]);
-        if (handler ? session->next_out >= stop_at : !PyErr_Occurred())
+    PyObject *messages = args[1], *handlers = args[2], *reject = args[3], *ran = args[4];
+    Outbox *session = (Outbox *)args[0];
+    long long stop_at = PyLong_AsLongLong(args[5]);
+    if (PyErr_Occurred() || !check_outbox(args[0]) || !is_a(messages, &PyListIter_Type) ||
+        !is_a(handlers, &PyDict_Type))
+        return NULL;
+    for (PyObject *message; (message = PyIter_Next(messages));) {
+        PyObject *handler = handler_of(session, message, handlers);
+        if (!handler && PyErr_Occurred())
+            Py_CLEAR(message);
+        if (!handler || session->next_out >= stop_at)
             return message;
         session->next_in++;
-        ran = handler && PyList_Append(args[RAN], OF(message, MESSAGE.frame)) == 0 &&
-              serve(args[SESSION], message, handler, args[REJECT]);
+        bool served = PyList_Append(ran, OF(message, MESSAGE.frame)) == 0 &&
+                      serve(args[0], message, handler, reject);
         Py_DECREF(message);
+        if (!served)
+            return NULL;
     }
-    return ran ? Py_NewRef(Py_None) : NULL;
+    Py_RETURN_NONE;
 }

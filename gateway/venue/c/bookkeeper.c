@@ -18,7 +18,7 @@ static Card *find_card(Bookkeeper *self, PyObject *order_id) {
     return orders ? card_of(orders, order_id) : NULL;
 }
 
-/* `states[key]`, borrowed. The states are a defaultdict. */
+/* `states[key]`, borrowed. The states are a defaultdict, so they hold on to one that they make. */
 static PyObject *state_of(PyObject *states, PyObject *key, PyTypeObject *type) {
     PyObject *state = PyDict_GetItem(states, key);
     if (!state && (state = PyObject_GetItem(states, key)))
@@ -135,6 +135,7 @@ static PyObject *replaced(Bookkeeper *self, PyObject *event) {
         return NULL;
     PyObject *order = card->order, *terms = OF(event, REPLACED.terms);
     int64_t quantity, filled;
+    /* The old terms are replaced only after they have been read. */
     bool applied =
         is_a(terms, TERMS.type) &&
         name_order(session_of(self, order), card, OF(terms, TERMS.cl_ord_id)) &&
@@ -181,6 +182,7 @@ static PyObject *fill(Bookkeeper *self, PyObject *const *args, Py_ssize_t count)
         return NULL;
     PyObject *order = card->order, *price = args[2];
     int64_t quantity, leaves;
+    /* The lanes come before the end, which forgets them. */
     bool applied = read_whole(args[1], &quantity) && read_whole(OF(order, ORDER.leaves), &leaves) &&
                    add_units(&OF(order, ORDER.value), quantity, price) &&
                    add_units(&OF(order, ORDER.filled), 1, args[1]) &&

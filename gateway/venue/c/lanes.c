@@ -11,9 +11,10 @@ bool add_units(PyObject **total, int64_t count, PyObject *units) {
     if (!total_is_large && !units_are_large && !__builtin_mul_overflow(more, count, &more) &&
         !__builtin_add_overflow(sum, more, &sum))
         return store(total, PyLong_FromLongLong(sum));
-    PyObject *product = PyLong_FromLongLong(count);
-    bool added = product && store(&product, PyNumber_Multiply(product, units)) &&
-                 store(total, PyNumber_Add(*total, product));
+    PyObject *times = PyLong_FromLongLong(count);
+    PyObject *product = times ? PyNumber_Multiply(times, units) : NULL;
+    bool added = product && store(total, PyNumber_Add(*total, product));
+    Py_XDECREF(times);
     Py_XDECREF(product);
     return added;
 }

@@ -4,7 +4,7 @@
  * asked for on behalf of all the requests at once, so that they wait together. */
 #include "module.h"
 
-enum { AT_ONCE = 64 };
+enum { AT_ONCE = 64, CACHE_LINE = 64 };
 
 typedef struct {
     Key original;
@@ -21,7 +21,7 @@ static bool read_id(PyObject *request, PyObject *name, Key *out) {
 }
 
 static void fetch_object(const void *object, size_t size) {
-    for (size_t at = 0; at < size; at += 64)
+    for (size_t at = 0; object && at < size; at += CACHE_LINE)
         __builtin_prefetch((const char *)object + at);
 }
 
@@ -79,8 +79,10 @@ PyObject *look_ahead(PyObject *Py_UNUSED(module), PyObject *const *args, Py_ssiz
             continue;
         if (!read_id(PyList_GET_ITEM(requests, at), WORDS.orig_cl_ord_id, &end->original))
             return NULL;
-        if (end->original.length)
-            id_table_fetch_slot(ids, end++->original.hash);
+        if (end->original.length) {
+            id_table_fetch_slot(ids, end->original.hash);
+            end++;
+        }
         if (end == wanted + AT_ONCE || at == PyList_GET_SIZE(requests) - 1) {
             fetch_orders(ids, cards, wanted, end);
             end = wanted;
