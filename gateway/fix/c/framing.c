@@ -46,7 +46,8 @@ static const char *measured_end(const Scanner *scanner, const Field *field, cons
 bool scanner_next(Scanner *scanner) {
     const char *start = scanner->at, *at = start, *end = scanner->end;
     int tag = 0;
-    while (at < end && is_digit(*at) && at - start < MAX_TAG_DIGITS)
+    for (const char *last = start + Py_MIN(end - start, MAX_TAG_DIGITS);
+         at < last && is_digit(*at);)
         tag = tag * 10 + (*at++ - '0');
     if (at > start && at < end && *at == '=')
         at++;

@@ -207,7 +207,7 @@ static bool judge(Parser *parser, Judged *out) {
 static const Judged *judged(Parser *parser) {
     const Field *field = parser->scanner.field;
     Text text = parser->scanner.value;
-    Judged *last = &parser->recent->fields[field->tag % REMEMBERED_FIELDS];
+    Judged *last = &parser->recent->fields[(size_t)field->tag % REMEMBERED_FIELDS];
     if (last->field == field && text_equals(text, (Text){last->text, last->length}))
         return last;
     last->field = NULL;
@@ -250,7 +250,7 @@ static void check_required(Parser *parser, const Layout *layout, const MemberSet
 
 static int position_in(const Parser *parser, const Layout *layout) {
     const Field *field = parser->scanner.field;
-    return field ? layout->positions[field - parser->schema->fields] : NO_POSITION;
+    return field ? layout->positions[field->index] : NO_POSITION;
 }
 
 static void skip_undefined(Parser *parser) {

@@ -64,6 +64,7 @@ static bool read_fields(Schema *self, PyObject *rows) {
     for (Py_ssize_t at = 0; at < self->field_count; at++) {
         if (!read_field(self, PyTuple_GET_ITEM(rows, at), &self->fields[at]))
             return false;
+        self->fields[at].index = (int)at;
         self->last_tag = Py_MAX(self->last_tag, self->fields[at].tag);
     }
     if (!(self->by_tag = allocate((size_t)self->last_tag + 1, sizeof(Field *))))
@@ -94,7 +95,7 @@ static bool read_layout(const Schema *self, PyObject *rows, Layout **out) {
         const Field *field = schema_field(self, member->tag);
         if (!field)
             return fail("a message names an undefined field");
-        layout->positions[field - self->fields] = (int16_t)position;
+        layout->positions[field->index] = (int16_t)position;
         if (required)
             member_set_add(&layout->required, position);
         if (PyTuple_GET_SIZE(group) && !read_layout(self, group, &member->group))

@@ -28,6 +28,7 @@ typedef enum {
 
 typedef struct {
     int tag;
+    int index; /* in `Schema.fields` */
     Form form;
     int length_tag; /* for data: the field that must come just before */
     int most_bytes;
@@ -90,11 +91,11 @@ static inline const Field *schema_field(const Schema *schema, int tag) {
     return tag > 0 && tag <= schema->last_tag ? schema->by_tag[tag] : NULL;
 }
 
-static inline bool member_set_has(const MemberSet *set, int position) {
+static inline bool member_set_has(const MemberSet *set, size_t position) {
     return set->words[position / 64] >> (position % 64) & 1;
 }
 
-static inline void member_set_add(MemberSet *set, int position) {
+static inline void member_set_add(MemberSet *set, size_t position) {
     set->words[position / 64] |= UINT64_C(1) << (position % 64);
 }
 
@@ -106,13 +107,13 @@ static inline Text text_of(PyObject *bytes) {
 static inline bool text_equals(Text a, Text b) {
     if (a.length != b.length)
         return false;
-    size_t at = 0;
-    for (; at + 8 <= a.length; at += 8)
-        if (memcmp(a.at + at, b.at + at, 8) != 0)
+    if (a.length < 4)
+        return !a.length || (a.at[0] == b.at[0] && a.at[a.length / 2] == b.at[a.length / 2] &&
+                             a.at[a.length - 1] == b.at[a.length - 1]);
+    for (size_t at = 0; at + 4 < a.length; at += 4)
+        if (memcmp(a.at + at, b.at + at, 4) != 0)
             return false;
-    while (at < a.length && a.at[at] == b.at[at])
-        at++;
-    return at == a.length;
+    return memcmp(a.at + a.length - 4, b.at + a.length - 4, 4) == 0;
 }
 
 /* The message type's layout, or NULL. */
