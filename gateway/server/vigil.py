@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 
 DEFAULT_SPIN_US = 200
+_MOST_SKIPPED = 255
 
 
 def usual_spin_us() -> int:
@@ -18,22 +19,32 @@ def usual_spin_us() -> int:
 
 
 class Vigil:
-    """While a callback is due, the loop polls its sockets instead of sleeping on them."""
+    """While a callback is due, the loop polls its sockets instead of sleeping on them.
+
+    Each vigil in vain doubles the requests that go without one. The firm may be slow; or it may
+    share our core, and be unable to send for as long as we poll.
+    """
 
     def __init__(self, spin_us: int, steady_ns: Callable[[], int] = time.monotonic_ns) -> None:
         self._spin_ns = spin_us * 1000
         self._steady_ns = steady_ns
         self._call_soon = asyncio.get_running_loop().call_soon
         self._until_ns: int | None = None
+        self._backoff = self._to_skip = 0
 
     def keep(self) -> None:
-        if self._spin_ns:
+        if self._to_skip:
+            self._to_skip -= 1
+        elif self._spin_ns:
             if self._until_ns is None:
                 self._call_soon(self._watch)
+            else:
+                self._backoff //= 2
             self._until_ns = self._steady_ns() + self._spin_ns
 
     def _watch(self) -> None:
         if self._until_ns is not None and self._steady_ns() < self._until_ns:
             self._call_soon(self._watch)
         else:
-            self._until_ns = None
+            self._until_ns, self._to_skip = None, self._backoff
+            self._backoff = min(2 * self._backoff + 1, _MOST_SKIPPED)

@@ -36,6 +36,19 @@ async def test_it_lasts_from_the_latest_request():
 
 
 @pytest.mark.asyncio
+async def test_it_grows_rare_while_no_request_comes_in_time_and_returns_when_they_do():
+    watch = Watch()
+    vigil, kept = Vigil(200, watch), []
+    for request in range(1, 800):
+        vigil.keep()
+        kept += [request] * await watch.looks_in_ten_turns(at_us=request * 1000)
+    assert kept == [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 768]
+    for _ in range(256):
+        vigil.keep()
+    assert await watch.looks_in_ten_turns(at_us=799_100) == 10
+
+
+@pytest.mark.asyncio
 async def test_it_can_be_switched_off():
     watch = Watch()
     Vigil(0, watch).keep()
