@@ -55,6 +55,7 @@ class Reports(Reporter):
         """Each is called just after its event is applied, so it sees the order as it then was."""
 
     def _cancelled_by_venue(self, event: events.Cancelled, order: Order) -> None:
+        """The base class, in C, reports what a firm asked for, and passes these on."""
         self._ended_by_venue(order, CANCELED, fields(Text=event.reason))
 
     def _expired(self, event: events.Expired, order: Order) -> None:

@@ -297,5 +297,6 @@ class Ledger(Bookkeeper):
         self._to_back(event.order_id).price = event.price
 
     def _note_cross(self, order: Order) -> None:
+        """The base class calls it for an order with a CrossID."""
         terms = order.terms
         self.instruments[terms.symbol].crosses.setdefault(terms.cross_id, []).append(order)
