@@ -131,7 +131,7 @@ class Session(Outbox):
     def journaled_from(self, first: int) -> list[bytes] | None:
         """The latest batch, if it is all that the journal has from `first` on."""
         frames = self._last_batch
-        return frames if first + len(frames) + len(self._batch) == self.next_out else None
+        return frames if first + len(frames) == self.next_unjournaled else None
 
     def stored(self, first: int, last: int) -> tuple[int, list[bytes]]:
         """Some of the frames from `first` to `last`, and the number that they start at."""

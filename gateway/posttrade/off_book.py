@@ -250,8 +250,8 @@ class OffBookDesk:
         )
         for side in trade.sides:
             terms = replace(side.terms, price=price)
-            ledger.record(SideBooked(ledger.now_ns, ledger.last_order_id + 1, terms, price))
-            venue.count_against_limits(ledger.orders[ledger.last_order_id])
+            booked = SideBooked(ledger.now_ns, ledger.last_order_id + 1, terms, price)
+            venue.count_against_limits(ledger.record(booked))
         market, second = venue.markets[trade.terms.symbol], ledger.last_order_id
         calendar = venue.setup.rulebook.calendar
         made_on = min(calendar.on_or_after(calendar.local(trade.made_ns).date()), market.day)

@@ -85,8 +85,8 @@ class Venue(Marketplace):
             return refusal
 
         for each in sides:
-            ledger.record(Accepted(ledger.now_ns, ledger.last_order_id + 1, each, each.price))
-            self.count_against_limits(ledger.orders[ledger.last_order_id])
+            accepted = Accepted(ledger.now_ns, ledger.last_order_id + 1, each, each.price)
+            self.count_against_limits(ledger.record(accepted))
         if sides[0].type == "cross":
             second = ledger.last_order_id
             self.floor.trade(second, second - 1, sides[0].price or 0, sides[0].quantity, "cross")
