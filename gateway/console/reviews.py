@@ -82,7 +82,7 @@ def routes(act: Act) -> APIRouter:
     async def list_reviews(flagged: Limit = _FLAGGED_SHOWN, stops: bool = True) -> list[Review]:
         """Today's, then up to `flagged` trades that nobody has taken up.
 
-        `stops=false` leaves out the `stop_trades` of the flagged, which are slow to find.
+        `stops=false` leaves out the `stop_trades` of the flagged, which can be slow to find.
         """
 
         def read(it: Actions) -> list[Review]:

@@ -1,17 +1,21 @@
 """Which other trades share a reviewed trade's fate."""
 
-from collections.abc import Iterable
-from itertools import takewhile
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import islice, takewhile
 
 from gateway.model.events import Traded
 from gateway.model.orders import Order
 from gateway.rulebook.calendar import NS_PER_SECOND
 from gateway.rulebook.post_trade import Burst
 from gateway.venue.ledger import Ledger
+from gateway.venue.tape import Tape
 from gateway.venue.trades import orders_of
 from gateway.venue.venue import Venue
 
 _PARTS_OF_AN_IMPLIED_TRADE = 3
+_READ_BY_INDEX = 32
 
 
 def find_trade(ledger: Ledger, trade_id: int) -> Traded | None:
@@ -34,14 +38,14 @@ def whole_of(ledger: Ledger, trade: Traded) -> list[Traded]:
 def fallout(ledger: Ledger, trades: list[Traded]) -> tuple[list[Traded], list[Order]]:
     """The trades of the stops that these fired, and of those that they fired; and the stops."""
     seen, queue, stops = {each.trade_id: each for each in trades}, list(trades), []
-    fills: dict[str, dict[int, list[Traded]]] = {}
+    fills: dict[str, _Fills] = {}
     for trade in queue:
         tape = ledger.instruments[trade.symbol].tape
         for stop_id in tape.fired.get(trade.trade_id, ()):
             if trade.symbol not in fills:
-                fills[trade.symbol] = _by_order(tape.amendable())
-            stops.append(ledger.order(stop_id))
-            for fill in fills[trade.symbol].get(stop_id, ()):
+                fills[trade.symbol] = _Fills(_after(tape, min(seen)))
+            stops.append(stop := ledger.order(stop_id))
+            for fill in fills[trade.symbol].of(stop):
                 # A stop that was given a new trigger may have traded before this one fired it.
                 parts = whole_of(ledger, fill) if fill.trade_id > trade.trade_id else []
                 new = {each.trade_id: each for each in parts if each.trade_id not in seen}
@@ -50,12 +54,32 @@ def fallout(ledger: Ledger, trades: list[Traded]) -> tuple[list[Traded], list[Or
     return queue[len(trades) :], stops
 
 
-def _by_order(trades: list[Traded]) -> dict[int, list[Traded]]:
-    fills: dict[int, list[Traded]] = {}
-    for trade in trades:
-        for order_id in (trade.taker_id, trade.maker_id):
-            fills.setdefault(order_id, []).append(trade)
-    return fills
+class _Fills:
+    """Reads trades only until they add up to all that an order has filled."""
+
+    def __init__(self, trades: Iterator[Traded]) -> None:
+        self._unread = trades
+        self._by_order = defaultdict[int, list[Traded]](list)
+        self._filled = Counter[int]()
+
+    def of(self, order: Order) -> list[Traded]:
+        while self._filled[order.id] < order.filled and (trade := next(self._unread, None)):
+            for order_id in (trade.taker_id, trade.maker_id):
+                self._by_order[order_id].append(trade)
+                self._filled[order_id] += trade.quantity
+        return self._by_order[order.id]
+
+
+def _after(tape: Tape, trade_id: int) -> Iterator[Traded]:
+    """Those that can still be amended."""
+    held = (each for each in tape.older() if each.trade_id in tape.held_ids)
+    yield from (each for each in held if each.trade_id > trade_id)
+    recent = tape.recent
+    start = bisect_right(recent, trade_id, key=lambda each: each.trade_id)
+    # Most stops fill at once, and to iterate over a deque is to pass all that comes before.
+    near = range(start, min(start + _READ_BY_INDEX, len(recent)))
+    yield from (recent[at] for at in near)
+    yield from islice(recent, near.stop, None)
 
 
 def burst_around(venue: Venue, trade: Traded, firm: str, rule: Burst) -> list[Traded]:

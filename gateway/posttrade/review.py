@@ -27,7 +27,7 @@ class Reviews:
     def flagged(self, with_stops: bool = True) -> Iterator[Review]:
         """Trades outside their range that nobody has taken up, each as its review would start.
 
-        Finding the trades of the stops that one fired takes a walk through the tape.
+        Finding the trades of the stops that one fired may take a walk through the tape.
         """
         for symbol, state in self._ledger.instruments.items():
             if symbol in self._venue.markets:

@@ -1,5 +1,7 @@
 """Trade review."""
 
+from collections import deque
+
 import pytest
 
 from gateway.model.refusals import ActionRefused, InvalidValue, NotFound
@@ -335,3 +337,28 @@ def test_asking_after_the_decision(exchange, alfa, brav):
     ask(alfa, "T1B").expect("58=REVIEW_STANDS*")
     ask(brav, "T1S").expect("58=REVIEW_OPEN*")
     assert decide(exchange).outcome == "cancelled"
+
+
+@pytest.mark.parametrize("between", [0, 100])
+def test_a_stops_trades_are_sought_no_further_than_its_last(exchange, alfa, brav, between):
+    class Watched(deque):
+        def __iter__(self):
+            for each in super().__iter__():
+                read.append(each.trade_id)
+                yield each
+
+    def others(count):
+        brav.order(f"54=2|44=1555|38={count}")
+        brav.write(b"".join(brav.frame(brav.new("44=1555|38=1")) for _ in range(count)))
+        brav.take()
+
+    brav.rest("54=2|44=1550|38=2")
+    alfa.order("40=4|99=1550|44=1550|38=3").order("44=1550|38=1")
+    if between:
+        others(between)
+    brav.order("54=2|44=1550|38=2").take()
+    others(100)
+    tape, read, last = exchange.engine.ledger.instruments["SXFH27"].tape, [], 3 + between
+    tape.recent = Watched(tape.recent)
+    assert next(exchange.post_trade("reviews.flagged")).held_ids == (1, 2, last)
+    assert max(read, default=0) <= last
