@@ -103,16 +103,18 @@ class OffBookDesk:
     ) -> OffBookTrade | Refusal:
         """The second report of a block at the index's close."""
         trade = self._own_pending(session, request_id, report_id)
-        refusal = trade if isinstance(trade, Refusal) else self._closing_fault(trade, close, price)
-        if refusal or isinstance(trade, Refusal):
-            assert refusal is not None
+        if isinstance(trade, Refusal):
+            return self._venue.refuse(session, request_id, trade)
+        if refusal := self._closing_fault(trade, close, price):
             return self._venue.refuse(session, request_id, refusal)
         self._ledger.record(IdUsed(session, request_id))
-        sides = tuple(
-            replace(each, final_price=price) if _is_report(each, session, report_id) else each
-            for each in trade.sides
-        )
-        return self._book_if_complete(replace(trade, sides=sides, reason=""))
+        return self._take_price(trade, price, lambda side: _is_report(side, session, report_id))
+
+    def _take_price(
+        self, trade: OffBookTrade, price: int | None, is_own: Callable[[Side], bool]
+    ) -> OffBookTrade:
+        sides = (replace(each, final_price=price) if is_own(each) else each for each in trade.sides)
+        return self._book_if_complete(replace(trade, sides=tuple(sides), reason=""))
 
     def _own_pending(self, session: str, request_id: str, report_id: str) -> OffBookTrade | Refusal:
         if reused := self._venue.reuse_of(session, request_id):
@@ -171,11 +173,7 @@ class OffBookDesk:
             raise NotFound(f"{firm!r} has reported no side of off-book trade {number}")
         if refusal := self._closing_fault(trade, close, price):
             raise ActionRefused(refusal.text)
-        sides = tuple(
-            replace(each, final_price=price) if each.terms.firm == firm else each
-            for each in trade.sides
-        )
-        return self._book_if_complete(replace(trade, sides=sides))
+        return self._take_price(trade, price, lambda side: side.terms.firm == firm)
 
     # The supervisor's decision.
 

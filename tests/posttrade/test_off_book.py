@@ -5,6 +5,7 @@ import pytest
 from gateway.files.text import ConfigError
 from gateway.model.refusals import ActionRefused, NotFound
 from gateway.posttrade import off_book
+from gateway.price import to_price
 from tests.harness import joined, pairs
 from tests.market.test_risk import firms, holding
 from tests.posttrade.script import settled
@@ -323,3 +324,14 @@ def test_pending_reports_are_bounded_and_a_drop_copy_sends_none(exchange, alfa, 
     report(alfa).take()
     report(alfa).expect("58=MAX_OPEN_ORDERS*")
     report(exchange.log_on("ALFADC44")).expect("35=j")
+
+
+def test_a_second_report_that_the_supervisor_enters_ends_the_call_for_one(exchange, alfa, brav):
+    number = match(alfa, brav, "828=1000|31=1")
+    exchange.move("16:00")
+    alfa.send("35=AE|571=S|487=2|572=R1|55=SXFH27|7019=15|31=16")
+    exchange.give("close TX60 1500")
+    assert exchange.engine.ledger.off_book[number].reason.startswith("a second report must give")
+    price = to_price(1501)
+    trade = exchange.post_trade("off_book.report_close_for_firm", number, "ALFA", None, price)
+    assert (trade.reason, [each.final_price for each in trade.sides]) == ("", [price, None])
