@@ -36,15 +36,13 @@ def read_inputs(path: Path, calendar: Calendar) -> list[Input]:
 
 def _input(row: Row, calendar: Calendar) -> Input:
     kind = re.sub(r"[ -]", "_", row.text("kind").lower())
-    value = row.number("value", Decimal, unit="%" if kind in _IN_PERCENT else "")
+    unit = "%" if kind in _IN_PERCENT else ""
+    value = row.count("value") if kind == "open_interest" else row.number("value", Decimal, unit)
     if value is None:
         raise row.error("the value is missing")
-    if kind == "open_interest":
-        value = Decimal(row.count("value") or 0)
+    day, clock = row.date("date"), row.read("time", _time)
     try:
-        return new_input(
-            kind, row.text("name"), value, row.date("date"), row.read("time", _time), calendar
-        )
+        return new_input(kind, row.text("name"), Decimal(value), day, clock, calendar)
     except ValueError as error:
         raise row.error(str(error)) from None
 

@@ -179,3 +179,8 @@ def test_a_french_spreadsheet_reads(start):
 def test_a_bad_input_names_its_line(start, row, cause):
     with pytest.raises(ConfigError, match=rf"inputs.csv, line \d: .*{cause}"):
         start(inputs=f"date,time,kind,name,value\n{row}\n")
+
+
+def test_open_interest_is_a_count_so_its_comma_marks_thousands(start):
+    ledger = start(inputs='kind,name,value\nopen interest,SXFH27,"180,000"\n').engine.ledger
+    assert ledger.inputs.latest("open_interest", "SXFH27", ledger.day).value == to_price(180_000)
