@@ -59,6 +59,7 @@ class _Trade(NamedTuple):
     first_price: int
     status: str
     is_flagged: bool = False
+    is_earlier: bool = False
 
 
 def _trades(day: Day) -> Iterator[_Trade]:
@@ -71,19 +72,21 @@ def _trades(day: Day) -> Iterator[_Trade]:
             trades[event.trade_id] = trades[event.trade_id]._replace(is_flagged=True)
         elif isinstance(event, events.Amended):
             before, after = event.before, event.after
-            known = trades.get(before.trade_id, _Trade(before, [], before.price, ""))
+            known = trades.get(
+                before.trade_id, _Trade(before, [], before.price, "", is_earlier=True)
+            )
             first = known.first_price
             status = (
                 "cancelled" if after is None else "stands" if after.price == first else "repriced"
             )
-            trades[before.trade_id] = _Trade(
-                after or before, orders_of(ledger, before), first, status, known.is_flagged
+            trades[before.trade_id] = known._replace(
+                trade=after or before, orders=orders_of(ledger, before), status=status
             )
     return (trades[each] for each in sorted(trades))
 
 
 def trades(day: Day) -> Rows:
-    for trade, orders, first_price, status, is_flagged in _trades(day):
+    for trade, orders, first_price, status, is_flagged, _ in _trades(day):
         sides: dict[bool, tuple[Cell, ...]] = {
             each.terms.buy: (each.terms.firm, each.terms.account, each.id, each.terms.cl_ord_id)
             for each in orders
@@ -107,8 +110,8 @@ def trades(day: Day) -> Rows:
 
 def off_book(day: Day) -> Rows:
     """For the public: it names nobody."""
-    for trade, _, _, status, _ in _trades(day):
-        if trade.kind in events.OFF_BOOK_KINDS and status != "cancelled":
+    for trade, _, _, status, _, is_earlier in _trades(day):
+        if trade.kind in events.OFF_BOOK_KINDS and status != "cancelled" and not is_earlier:
             listed = day.listed.get(trade.symbol.partition("-")[0])
             product, month = (
                 (listed.root, f"{listed.month.first_day:%Y-%m}") if listed else (None, None)

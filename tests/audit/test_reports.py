@@ -158,3 +158,14 @@ def test_errors_name_their_cause(run, exchange):
     exchange.folder /= "nowhere"
     with pytest.raises(JournalError, match="holds no journal"):
         run(exchange, "report", "trades")
+
+
+def test_a_block_that_is_priced_a_day_late_is_published_once(run, exchange, alfa, brav):
+    exchange.post_trade("off_book.approve_off_book", match(alfa, brav, "55=BAFH27|31=40"))
+    exchange.move("2027-01-13T10:00")
+    exchange.give("accrued AXF 200 2027-01-12", "close TX60TR 5400 2027-01-12")
+    assert [each["future_price"] for each in rows(run, exchange, "trades")] == ["5204.02"]
+    assert [each["volume"] for each in rows(run, exchange, "off-book", "--day=2027-01-12")] == [
+        "100"
+    ]
+    assert rows(run, exchange, "off-book") == []
