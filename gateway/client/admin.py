@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
+from http.client import HTTPException
 from typing import Any
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
@@ -37,7 +38,7 @@ class Admin:
                 return json.load(answer)
         except HTTPError as error:
             raise AdminError(f"{method} {path}: {_detail(error)}") from None
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, HTTPException) as error:
             cause = getattr(error, "reason", error)
             raise AdminError(f"no gateway's API answers at {self.url}: {cause}") from None
 
@@ -45,5 +46,5 @@ class Admin:
 def _detail(error: HTTPError) -> str:
     try:
         return str(json.load(error)["detail"])
-    except (ValueError, KeyError, TypeError):
+    except (OSError, ValueError, HTTPException, KeyError, TypeError):
         return f"HTTP {error.code}"
