@@ -2,12 +2,16 @@
 
 import ast
 import inspect
+from pathlib import Path
 
 import pytest
 
+from gateway.certify.scenarios.script import read_scenarios
 from gateway.checks import amendments, basics, crosses, risk, sequence
 from gateway.fix.session import Session
 from gateway.posttrade import conditions
+from gateway.posttrade.off_book import OffBookDesk
+from gateway.posttrade.review import Reviews
 from gateway.venue import venue
 from tests.certify.test_scenarios import SCENARIOS, failures, play
 
@@ -33,6 +37,13 @@ WORDINGS = {
 }
 # A method of the venue that only passes a wording on.
 THROUGH = {"not_listed": "unknown_instrument"}
+# The desks word most refusals in place. An `if` that decides one has one of these names in it.
+REFUSING = {"limit", "Refusal", "reuse_of", "firm_blocked", "not_listed"}
+# The shipped scenarios, and those for the refusals that they leave out.
+AT_THE_DESKS = [
+    *(each for each in SCENARIOS if each.group in ("off-book", "review")),
+    *read_scenarios([Path(__file__).with_name("scenarios")]),
+]
 
 
 def decisions():
@@ -45,6 +56,32 @@ def decisions():
                 called = {getattr(each, "attr", "") for each in ast.walk(branch.body[-1])}
                 for name in {THROUGH.get(each, each) for each in called} & WORDINGS.keys():
                     yield pytest.param(method, branch, name, id=f"{name} in {method.name}")
+
+
+def names_in(*nodes):
+    parts = (part for each in nodes for part in ast.walk(each))
+    return {getattr(each, "id", None) or getattr(each, "attr", None) for each in parts}
+
+
+def decisions_of(desk):
+    """The `if`s by which it refuses a FIX request: the desk, the method, the `if`."""
+    (desk_class,) = ast.parse(inspect.getsource(desk)).body
+    for method in desk_class.body:
+        for branch in ast.walk(method):
+            # `_obstacle` stops the supervisor, and the bound takes a thousand lines to reach.
+            if isinstance(branch, ast.If) and method.name != "_obstacle":
+                own = names_in(*(each for each in branch.body if not isinstance(each, ast.If)))
+                names = own | names_in(branch.test) - {"Refusal"}
+                if names & REFUSING and "MAX_PENDING" not in names:
+                    name = f"{ast.unparse(branch.test)} in {method.name}"
+                    yield pytest.param(desk, method, branch, id=name)
+
+
+def switch_off(patch, owner, method, branch):
+    patch.setattr(branch, "test", ast.copy_location(ast.Constant(False), branch.test))
+    module, changed = inspect.getmodule(owner), {}
+    exec(compile(ast.Module([method], []), module.__file__, "exec"), vars(module), changed)
+    patch.setattr(owner, method.name, changed[method.name])
 
 
 @pytest.fixture(autouse=True)
@@ -107,10 +144,7 @@ def test_a_check(witnesses, monkeypatch, check):
 
 @pytest.mark.parametrize(("method", "branch", "wording"), list(decisions()))
 def test_a_decision_of_the_venue(witnesses, monkeypatch, method, branch, wording):
-    monkeypatch.setattr(branch, "test", ast.copy_location(ast.Constant(False), branch.test))
-    changed = {}
-    exec(compile(ast.Module([method], []), venue.__file__, "exec"), vars(venue), changed)
-    monkeypatch.setattr(venue.Venue, method.name, changed[method.name])
+    switch_off(monkeypatch, venue.Venue, method, branch)
     assert_one_fails(witnesses[WORDINGS[wording]])
 
 
@@ -121,3 +155,22 @@ def test_every_wording_has_a_decision_to_switch_off():
 def test_the_throttle(witnesses, monkeypatch):
     monkeypatch.setattr(Session, "refill_allowance", lambda self: setattr(self, "allowance", 999))
     assert_one_fails(witnesses[basics.throttled])
+
+
+@pytest.fixture(scope="module")
+def desk_scenarios():
+    assert failures(play(AT_THE_DESKS)) == []
+    return AT_THE_DESKS
+
+
+@pytest.mark.parametrize(
+    ("desk", "method", "branch"), [*decisions_of(OffBookDesk), *decisions_of(Reviews)]
+)
+def test_a_decision_of_a_desk(desk_scenarios, monkeypatch, desk, method, branch):
+    switch_off(monkeypatch, desk, method, branch)
+    assert_one_fails(desk_scenarios)
+
+
+def test_that_a_follow_up_names_its_report(desk_scenarios, monkeypatch):
+    monkeypatch.setattr("gateway.posttrade.off_book._is_report", lambda *arguments: True)
+    assert_one_fails(desk_scenarios)
