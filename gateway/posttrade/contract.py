@@ -7,7 +7,7 @@ from fractions import Fraction
 from math import ceil, floor
 from typing import NamedTuple, Protocol
 
-from gateway.model.events import Quote
+from gateway.model.events import Quote, Traded
 from gateway.model.inputs import Missing
 from gateway.rulebook.calendar import NS_PER_MINUTE, Calendar
 from gateway.rulebook.instruments import Instrument, Ticks
@@ -21,6 +21,10 @@ class Counted(NamedTuple):
     price: int
     """For a strategy's trade, the price that it implies for this contract."""
     quantity: int
+
+
+def counted(trade: Traded) -> Counted:
+    return Counted(trade.trade_id, trade.price, trade.quantity)
 
 
 class Found(NamedTuple):
@@ -68,7 +72,7 @@ class Contract:
         since_ns = self.closing.market.time_ns - minutes * NS_PER_MINUTE
         for trade in (of or self.closing).trades:
             if trade.time_ns >= since_ns:
-                yield Counted(trade.trade_id, trade.price, trade.quantity)
+                yield counted(trade)
 
     def quotes(self, booked: Booked | None) -> tuple[Quote | None, Quote | None]:
         return best_quotes(self.closing, booked or Booked())

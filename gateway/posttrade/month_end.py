@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 from statistics import mean
 
-from gateway.posttrade.contract import Contract, Counted, Found
+from gateway.posttrade.contract import Contract, Found, counted
 from gateway.price import price_text
 from gateway.rulebook.calendar import NS_PER_MINUTE, Calendar
 from gateway.rulebook.post_trade import MonthEnd
@@ -63,8 +63,4 @@ def month_end_price(contract: Contract, basis_book: Closing | None) -> Found | N
         )
         basis += weight * (in_book - basis)
         how += f", with {rule.basis_book_percent}% of the basis book's {price_text(round(in_book))}"
-    used = [
-        Counted(each.trade_id, each.price, each.quantity)
-        for each in map(trades.__getitem__, traded)
-    ]
-    return Found(close + basis, how, used)
+    return Found(close + basis, how, [counted(trades[each]) for each in traded])

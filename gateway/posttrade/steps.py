@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from gateway.model.events import Quote
 from gateway.posttrade.black import model_price
-from gateway.posttrade.contract import Contract, Counted, Found, by_volume, volume
+from gateway.posttrade.contract import Contract, Counted, Found, by_volume, counted, volume
 from gateway.posttrade.month_end import month_end_price
 from gateway.price import price_text
 from gateway.rulebook.instruments import Instrument
@@ -70,7 +70,7 @@ def last_trade(contract: Contract, step: Step) -> Found | None:
     if not contract.closing.trades:
         return None
     last = contract.closing.trades[-1]
-    return Found(last.price, "the last trade", [Counted(last.trade_id, last.price, last.quantity)])
+    return Found(last.price, "the last trade", [counted(last)])
 
 
 def last_trade_inside(contract: Contract, step: Step) -> Found | None:
@@ -137,7 +137,7 @@ def close_plus_basis(contract: Contract, step: Step) -> Found | None:
     if basis is None or not basis.trades:
         return None
     close = day.inputs.require("close", contract.instrument.underlying, day.date)
-    trades = [Counted(each.trade_id, each.price, each.quantity) for each in basis.trades]
+    trades = [counted(each) for each in basis.trades]
     how = f"the close of {price_text(close)}, and the day's trades in {basis.market.symbol}"
     return Found(close + by_volume(trades), how, trades)
 
