@@ -79,10 +79,6 @@ def with_wrong_checksum(frame: bytes) -> bytes:
     return frame[:-4] + b"%03d\x01" % ((int(frame[-4:-1]) + 1) % 256)
 
 
-def is_sound(frame: bytes) -> bool:
-    return frame[-8:] == b"\x0110=%03d\x01" % (sum(frame[:-7]) % 256)
-
-
 def number(text: str | None) -> int:
     """0 for what is no whole number."""
     return int(text) if text and re.fullmatch(r"[0-9]{1,18}", text) else 0

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from simplefix.errors import ParsingError
 
 from gateway.client.session import Session
-from gateway.client.wire import Fields, LineError, Pairs, decode, read_frame
+from gateway.client.wire import Fields, LineError, Pairs, decode, is_sound, read_frame
 
 ANSWER_SECONDS = 10
 _LOGOUT_SECONDS = 2
@@ -229,7 +229,7 @@ class Connection:
         if frame is None:
             raise _Broken("the venue closed the connection; its log gives the reason")
         message = None
-        if frame.endswith(b"\x0110=%03d\x01" % (sum(frame[:-7]) % 256)):
+        if is_sound(frame):
             with suppress(ParsingError, AttributeError):
                 message = decode(frame)
         if message is None or 35 not in message or not message.get(34, "").isdecimal():

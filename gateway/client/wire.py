@@ -48,6 +48,11 @@ def encode(pairs: Iterable[tuple[int, str]]) -> bytes:
     return bytes(message.encode())
 
 
+def is_sound(frame: bytes) -> bool:
+    """It ends with its CheckSum, so its BodyLength was right too."""
+    return frame.endswith(b"\x0110=%03d\x01" % (sum(frame[:-_CHECKSUM_BYTES]) % 256))
+
+
 def decode(frame: bytes) -> Fields:
     # simplefix mishandles a data field that is split, so it is given whole frames.
     parser = simplefix.FixParser(allow_empty_values=True)

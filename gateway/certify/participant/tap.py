@@ -11,10 +11,18 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gateway.certify.messages import fields_of, framed, is_sound, matches, number
+from gateway.certify.messages import fields_of, framed, matches, number
 from gateway.certify.results import Evidence, Failed, Way
 from gateway.certify.venue import Venue
-from gateway.client.wire import Fields, LineError, Pairs, parse_fields, read_frame, timestamp
+from gateway.client.wire import (
+    Fields,
+    LineError,
+    Pairs,
+    is_sound,
+    parse_fields,
+    read_frame,
+    timestamp,
+)
 
 Test = Callable[[Fields], bool]
 

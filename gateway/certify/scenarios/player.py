@@ -13,7 +13,6 @@ from gateway.certify.messages import (
     beside,
     difference,
     fields_of,
-    is_sound,
     kind_of,
     with_wrong_checksum,
     written,
@@ -24,7 +23,7 @@ from gateway.certify.scenarios.script import Scenario, Step, clock_time
 from gateway.certify.scenarios.values import Values
 from gateway.certify.venue import Venue
 from gateway.client.admin import AdminError
-from gateway.client.wire import Fields, LineError, Pairs, parse_fields
+from gateway.client.wire import Fields, LineError, Pairs, is_sound, parse_fields
 from gateway.files.text import ConfigError
 from gateway.settings.config import Config
 
