@@ -60,6 +60,14 @@ export class Feed {
   }
 }
 
+/** Keeps a table filled from one address. */
+export function feedOf(table, address) {
+  return new Feed(
+    () => address,
+    (rows) => table.show(rows),
+  );
+}
+
 export function refreshAll() {
   for (const feed of running) feed.refresh();
 }

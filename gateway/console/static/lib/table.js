@@ -75,13 +75,9 @@ export class Table {
 
   /** For when it is about to list something else. */
   clear() {
-    this.release();
+    this.#heldUntil = this.scroller.scrollTop = 0;
     this.show([]);
     setText(this.#empty, "Loading…");
-  }
-
-  release() {
-    this.#heldUntil = this.scroller.scrollTop = 0;
   }
 
   select(name) {

@@ -3,7 +3,7 @@
 import { path, post } from "../lib/api.js";
 import { confirmAction } from "../lib/dialog.js";
 import { button, el, panel } from "../lib/dom.js";
-import { Feed } from "../lib/feed.js";
+import { Feed, feedOf } from "../lib/feed.js";
 import { count, sideTone, timeOf } from "../lib/format.js";
 import { Table, command, number, text } from "../lib/table.js";
 import { tradesTable } from "./trades.js";
@@ -87,10 +87,7 @@ export function committedOrders() {
   });
   return {
     node: panel("Waiting committed orders", [], table.node),
-    feed: new Feed(
-      () => "committed-orders",
-      (rows) => table.show(rows),
-    ),
+    feed: feedOf(table, "committed-orders"),
   };
 }
 

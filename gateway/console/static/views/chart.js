@@ -80,15 +80,11 @@ function grid({ tick, limits, previous_settlement }, { low, high, y, rows }, box
     const height = y(at * step);
     parts.push(rule("grid", height, box));
     if (labelled.some((price) => Math.abs(y(price) - height) < 13)) continue;
-    parts.push(label("axis", (at * step).toFixed(decimalsOf(tick)), height, box));
+    parts.push(label("", (at * step).toFixed(decimalsOf(tick)), height, box));
   }
   if (previous_settlement && low <= previous_settlement && previous_settlement <= high) {
     const height = y(previous_settlement);
-    const caption = svg(
-      "text",
-      { class: "axis", x: box.left + 4, y: height + 9 },
-      "previous settlement",
-    );
+    const caption = svg("text", { x: box.left + 4, y: height + 9 }, "previous settlement");
     parts.push(rule("previous", height, box), caption);
   }
   return parts;
@@ -141,7 +137,7 @@ function line({ tick }, points, { y }, box) {
     }),
     label("last", padded(last.price, tick), y(last.price), box),
     ...marks.map(({ x, time }) =>
-      svg("text", { class: "axis", x: Math.max(box.left, x - 44), y: box.bottom + 11 }, time),
+      svg("text", { x: Math.max(box.left, x - 44), y: box.bottom + 11 }, time),
     ),
   ];
 }

@@ -3,7 +3,7 @@
 import { post } from "../lib/api.js";
 import { confirmAction } from "../lib/dialog.js";
 import { action, el, panel } from "../lib/dom.js";
-import { Feed } from "../lib/feed.js";
+import { feedOf } from "../lib/feed.js";
 import { count, listed, timeOf, words } from "../lib/format.js";
 import { Table, number, text } from "../lib/table.js";
 
@@ -64,13 +64,7 @@ export function closingLists() {
     inputs: panel("Inputs", tools, inputs.node),
     basis: panel("Basis trades", [el("span.hint", `the last ${BASIS_SHOWN}`)], basis.node),
     finals: panel("Final settlements", [], finals.node),
-    feeds: Object.entries(tables).map(
-      ([address, table]) =>
-        new Feed(
-          () => address,
-          (rows) => table.show(rows),
-        ),
-    ),
+    feeds: Object.entries(tables).map(([address, table]) => feedOf(table, address)),
   };
 }
 

@@ -3,7 +3,7 @@
 import { post } from "../lib/api.js";
 import { confirmAction } from "../lib/dialog.js";
 import { panel } from "../lib/dom.js";
-import { Feed } from "../lib/feed.js";
+import { feedOf } from "../lib/feed.js";
 import { listed, plural, timeOf } from "../lib/format.js";
 import { Table, command, text } from "../lib/table.js";
 
@@ -22,10 +22,7 @@ export function haltsInForce() {
   });
   return {
     node: panel("Halts", [], table.node),
-    feed: new Feed(
-      () => "halts",
-      (rows) => table.show(rows),
-    ),
+    feed: feedOf(table, "halts"),
   };
 }
 

@@ -3,7 +3,7 @@
 import { path, post } from "../lib/api.js";
 import { REASON, confirmAction } from "../lib/dialog.js";
 import { action, details, el, facts, panel, setText } from "../lib/dom.js";
-import { Feed } from "../lib/feed.js";
+import { Feed, feedOf } from "../lib/feed.js";
 import { count, momentOf, timeOf, words } from "../lib/format.js";
 import { Table, command, number, text } from "../lib/table.js";
 
@@ -81,13 +81,7 @@ export function offBook() {
     name: "off-book",
     title: "Off-book",
     node: el("div.view.with-details", el("div.column", lists), detail.node),
-    feeds: [
-      tradesFeed,
-      new Feed(
-        () => "guaranteed-crosses",
-        (rows) => crosses.show(rows),
-      ),
-    ],
+    feeds: [tradesFeed, feedOf(crosses, "guaranteed-crosses")],
     awaiting: (counts) => counts.off_book + counts.guaranteed_cross,
   };
 }

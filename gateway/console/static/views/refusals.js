@@ -45,7 +45,6 @@ export function refusals() {
   });
 
   function narrow() {
-    list.release();
     list.selected = null;
     list.clear();
     message.show(null);

@@ -1,7 +1,7 @@
 // Trade review: what is flagged or asked for, with its range, its consents and its deadline.
 
 import { action, details, el, facts, panel, setText } from "../lib/dom.js";
-import { Feed } from "../lib/feed.js";
+import { Feed, feedOf } from "../lib/feed.js";
 import { count, listed, span, timeOf } from "../lib/format.js";
 import { Table, command, number, text } from "../lib/table.js";
 import { venue } from "../lib/venue.js";
@@ -80,13 +80,7 @@ export function review() {
     name: "review",
     title: "Review",
     node,
-    feeds: [
-      reviewsFeed,
-      new Feed(
-        () => "trades",
-        (rows) => trades.show(rows),
-      ),
-    ],
+    feeds: [reviewsFeed, feedOf(trades, "trades")],
     awaiting: (counts) => counts.review + counts.flagged_trade,
     open(trade) {
       wanted = Number(trade);
