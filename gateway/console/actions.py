@@ -8,7 +8,7 @@ from typing import Literal, Protocol, TypeVar
 
 from gateway.console.refusal_log import RefusalLog
 from gateway.console.work import Work
-from gateway.model.refusals import ActionRefused
+from gateway.model.refusals import ActionRefused, InvalidValue, Refusal
 from gateway.posttrade.desk import PostTrade
 from gateway.settings.config import Config
 from gateway.venue.supervision import Supervision
@@ -83,3 +83,10 @@ class Actions(Protocol):
 class Act(Protocol):
     def __call__(self, action: Callable[[Actions], T], /) -> T:
         """Run an action, and return once its effects are in the journal."""
+
+
+def accepted(outcome: T | Refusal) -> T:
+    """Raised only after the action, so that the refusal is journaled like any other."""
+    if isinstance(outcome, Refusal):
+        raise InvalidValue(outcome.text)
+    return outcome

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from gateway.console.actions import Act, Actions
+from gateway.console.actions import Act, Actions, accepted
 from gateway.console.bodies import Body, FixText, Moment, Price, Reason, Text, scaled, shown
 from gateway.model import off_book as model
 from gateway.model.orders import Terms
@@ -111,10 +111,7 @@ def routes(act: Act) -> APIRouter:
             outcome = it.post_trade.off_book.report_for_firm(new.kind, _sides(it, new))
             return outcome if isinstance(outcome, Refusal) else _trade(it, outcome)
 
-        # Raised only now, so that the refusal is journaled like any other.
-        if isinstance(outcome := act(enter), Refusal):
-            raise InvalidValue(outcome.text)
-        return outcome
+        return accepted(act(enter))
 
     @router.post("/{number}/second-report")
     async def report_close(number: int, body: SecondReport) -> OffBookTrade:
@@ -147,23 +144,15 @@ def _sides(gateway: Actions, new: NewReport) -> list[model.Side]:
         made_ns = market_time_ns(gateway.config.rulebook, new.time) if new.time else ledger.now_ns
     except ValueError as error:
         raise InvalidValue(str(error)) from None
-    numbers = (
-        leg.correlation,
-        leg.weight_percent,
-        leg.names_percent,
-        leg.sulphur_percent,
-        leg.api_gravity,
-    )
-    correlation, weight, names, sulphur, gravity = map(scaled, numbers)
     evidence = model.Evidence(
         leg.against.lower(),
         leg.underlying,
         leg.dollars,
-        correlation,
-        weight,
-        names,
-        sulphur,
-        gravity,
+        scaled(leg.correlation),
+        scaled(leg.weight_percent),
+        scaled(leg.names_percent),
+        scaled(leg.sulphur_percent),
+        scaled(leg.api_gravity),
         leg.accounts_differ_in,
     )
     session = new.session or own[0]

@@ -8,13 +8,13 @@ from typing import Annotated, Literal, Self
 from fastapi import APIRouter
 from pydantic import Field, model_validator
 
-from gateway.console.actions import Act, Actions
+from gateway.console.actions import Act, Actions, accepted
 from gateway.console.bodies import Body, FixText, Limit, Price, Text, scaled
 from gateway.console.orders import Order, order_of
 from gateway.fix.dictionary import fields
 from gateway.fix.spellings import BUY, RULE_80A, SELL, SPELLED_44
 from gateway.model import orders as model
-from gateway.model.refusals import ActionRefused, InvalidValue, NotFound, Refusal
+from gateway.model.refusals import ActionRefused, NotFound, Refusal
 from gateway.model.tickets import ticket_session
 from gateway.venue.tickets import Tickets
 
@@ -65,7 +65,7 @@ def routes(act: Act) -> APIRouter:
     @router.post("")
     async def enter_order(ticket: Ticket) -> Order:
         """In the sandbox only. A refusal by the checks is a 422 with its code."""
-        return _accepted(act(lambda it: _enter(it, ticket)))
+        return accepted(act(lambda it: _enter(it, ticket)))
 
     @router.post("/{number}/cancellation")
     async def cancel_order(number: int) -> Order:
@@ -73,7 +73,7 @@ def routes(act: Act) -> APIRouter:
             outcome = _desk(it).cancel_ticket(number)
             return outcome if isinstance(outcome, Refusal) else order_of(it, outcome)
 
-        return _accepted(act(cancel))
+        return accepted(act(cancel))
 
     return router
 
@@ -82,13 +82,6 @@ def _desk(gateway: Actions) -> Tickets:
     if not gateway.config.is_sandbox:
         raise ActionRefused("only the sandbox has an order ticket; orders come by FIX")
     return Tickets(gateway.venue)
-
-
-def _accepted(outcome: Order | Refusal) -> Order:
-    """Raised only after the action, so that the refusal is journaled like any other."""
-    if isinstance(outcome, Refusal):
-        raise InvalidValue(outcome.text)
-    return outcome
 
 
 def _enter(gateway: Actions, ticket: Ticket) -> Order | Refusal:
