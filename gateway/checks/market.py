@@ -6,6 +6,7 @@ from typing import Protocol
 
 from msgspec import Struct
 
+from gateway.model._model import Grid
 from gateway.model.firms import Firm
 from gateway.model.orders import Order, Terms
 from gateway.rulebook.instruments import Instrument
@@ -19,14 +20,6 @@ class PriceRange(Struct, frozen=True, gc=False):
     low: int
     high: int
     reference: int
-
-
-class Bounds(Struct, frozen=True, gc=False):
-    """Prices that are surely inside the band and the collar, and the tick that they are on."""
-
-    low: int
-    high: int
-    tick: int
 
 
 class Market(Protocol):
@@ -48,7 +41,8 @@ class Market(Protocol):
     """A band or a collar is due, and there is no price to centre it on."""
     band: PriceRange | None
     collar: PriceRange | None
-    bounds: Bounds
+    bounds: Grid
+    """Prices that are surely inside the band and the collar, and on the tick."""
     has_own_collars: bool
     """Some firm or account sets a collar of its own, and this is an outright future."""
     is_position_limited: bool

@@ -4,9 +4,10 @@ from typing import Any, Final, Generic, TypeAlias, TypeVar, final
 
 from gateway.fix.message import InvalidMessage, Message
 from gateway.fix.session import Session, Shared
-from gateway.model.events import Accepted, Cancelled, Replaced
+from gateway.model.events import Accepted, Cancelled, Replaced, Traded
 from gateway.model.orders import Order
 from gateway.model.refusals import Refusal
+from gateway.venue._ledger import Orders
 
 T = TypeVar("T")
 
@@ -119,11 +120,15 @@ class Reporter:
 
     last_exec_id: int
     _sessions: Mapping[str, Session]
+    _orders: Orders
 
     def _accepted(self, event: Accepted, order: Order, /) -> None: ...
     def _replaced(self, event: Replaced, order: Order, /) -> None: ...
     def _cancelled(self, event: Cancelled, order: Order, /) -> None:
         """One that no firm asked for is passed on to `_cancelled_by_venue`."""
+
+    def _traded(self, event: Traded, /) -> None:
+        """Any but an outright trade between two plain orders is passed to `_traded_otherwise`."""
 
 class Outbox:
     next_in: int

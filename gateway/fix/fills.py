@@ -1,7 +1,6 @@
 """Trades, and their corrections and cancellations, become ExecutionReports."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 from msgspec.structs import replace
 
@@ -22,40 +21,22 @@ class Fills:
     def __init__(self, ledger: Ledger, sessions: Mapping[str, Session]) -> None:
         self._ledger = ledger
         self._sessions = sessions
-        self.by_event: dict[type, Callable[[Any], None]] = {
-            Traded: self._traded,
-            Amended: self._amended,
-        }
 
-    def _traded(self, trade: Traded) -> None:
-        orders = self._ledger.orders
-        fill = fields(LastQty=trade.quantity, LastPx=trade.price)
-        for own_id, other_id in (
-            (trade.taker_id, trade.maker_id),
-            (trade.maker_id, trade.taker_id),
-        ):
-            if not own_id:
-                continue
-            order, marks = orders[own_id], b""
-            terms = order.terms
-            if other_id and (terms.cross_id or terms.counterparty):
-                marks = _special_trade(trade, order, orders[other_id])
-            exec_id = f"T{trade.trade_id}{'B' if terms.buy else 'S'}"
-            if trade.leg_prices:
-                self._report_parts(trade, order, TRADE, exec_id, "", marks)
-            else:
-                self._sessions[terms.session].report(
-                    order, TRADE, terms.cl_ord_id, "", exec_id, trade.time_ns, fill + marks
-                )
+    def traded(self, trade: Traded) -> None:
+        orders = orders_of(self._ledger, trade)
+        for order, other in zip(orders, reversed(orders), strict=True):
+            is_agreed = other is not order and (order.terms.cross_id or order.terms.counterparty)
+            marks = _special_trade(trade, order, other) if is_agreed else b""
+            self._report_parts(trade, order, TRADE, _first_exec_id(trade, order), "", marks)
 
-    def _amended(self, event: Amended) -> None:
+    def amended(self, event: Amended) -> None:
         before, after = event.before, event.after
         for order in orders_of(self._ledger, before):
             session = self._sessions.get(order.terms.session)
             # Its order is over, so the session may since have been removed or given to another.
             if session is None or session.settings.firm != order.terms.firm:
                 continue
-            first = f"T{before.trade_id}{'B' if order.terms.buy else 'S'}"
+            first = _first_exec_id(before, order)
             exec_id = f"{first}.{before.revision + 1}"
             refers_to = f"{first}.{before.revision}" if before.revision else first
             exec_type = TRADE_CANCEL if after is None else TRADE_CORRECT
@@ -94,6 +75,10 @@ class Fills:
             report(
                 leg, f"-{at + 1}", abs(ratio), leg_prices[at], _LEG, futures[at] if futures else ""
             )
+
+
+def _first_exec_id(trade: Traded, order: Order) -> str:
+    return f"T{trade.trade_id}{'B' if order.terms.buy else 'S'}"
 
 
 def _as_leg(order: Order, at: int, symbol: str, ratio: int) -> Order:

@@ -44,13 +44,16 @@ _EXCHANGE_OPTION_103, _EXCHANGE_OPTION_102 = (0, 0), (2, 2)
 class Reports(Reporter):
     def __init__(self, ledger: Ledger, sessions: Mapping[str, Session]) -> None:
         self._ledger = ledger
-        self._sessions = sessions
+        self._sessions, self._orders = sessions, ledger.orders
+        fills = Fills(ledger, sessions)
+        self._traded_otherwise = fills.traded
         self.by_event: dict[type, Callable[..., None]] = {
             events.Accepted: self._accepted,
             events.Replaced: self._replaced,
             events.Cancelled: self._cancelled,
             events.Expired: self._expired,
-            **Fills(ledger, sessions).by_event,
+            events.Traded: self._traded,
+            events.Amended: fills.amended,
         }
         """Each is called just after its event is applied, so it sees the order as it then was."""
 

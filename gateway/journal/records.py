@@ -3,7 +3,9 @@
 from msgspec import Raw, Struct, msgpack
 
 from gateway.model.checkpoints import Checkpoint
-from gateway.model.events import Event
+from gateway.model.events import Accepted, Cancelled, Event, Replaced, Traded
+from gateway.model.orders import Terms
+from gateway.model.packing import packer
 
 
 class Received(Struct, array_like=True, gc=False, omit_defaults=True):
@@ -34,7 +36,7 @@ class _Sent(Struct, array_like=True, gc=False):
     checkpoints: list[Checkpoint]
 
 
-encode_record = msgpack.Encoder().encode
+encode_record = packer(Terms, Accepted, Replaced, Cancelled, Traded, Checkpoint, Received, Record)
 decode_record = msgpack.Decoder(Record).decode
 _decode_sent = msgpack.Decoder(_Sent).decode
 

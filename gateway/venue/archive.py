@@ -4,12 +4,13 @@ from array import array
 
 from msgspec import msgpack
 
-from gateway.model.orders import Order
+from gateway.model.orders import Order, Terms
+from gateway.model.packing import packer
 
 PER_BLOCK = 32
 """Finding one order unpacks its whole block."""
 
-_pack = msgpack.Encoder().encode
+_pack = packer(Order, Terms)
 _unpack = msgpack.Decoder(list[Order]).decode
 _NOWHERE = 0
 

@@ -208,9 +208,10 @@ class Venue(Marketplace):
             kind = WITHIN_BOUNDS
         else:
             kind = USUAL
-        for check in market.checks[terms.type][terms.duration][kind]:
-            if (refusal := check(terms, market, account)) is not None:
-                return refusal
+        if checks := market.checks[terms.type][terms.duration][kind]:
+            for check in checks:
+                if (refusal := check(terms, market, account)) is not None:
+                    return refusal
         if open_orders >= account.firm.max_open_orders:
             return risk.too_many_open_orders(terms.session, open_orders)
         return account

@@ -8,7 +8,13 @@ import sysconfig
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-MODULES = {"core": "_core", "fix": "_codec", "journal": "_syncer", "venue": "_ledger"}
+MODULES = {
+    "core": "_core",
+    "fix": "_codec",
+    "journal": "_syncer",
+    "model": "_model",
+    "venue": "_ledger",
+}
 FLAGS = [
     "-std=c11",
     "-O1",

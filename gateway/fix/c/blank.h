@@ -25,6 +25,12 @@ static inline bool blank_has(const Blank *blank, int slot) {
     return blank->filled >> slot & 1;
 }
 
+/* What was filled counts as left from an earlier message. */
+static inline void blank_start_again(Blank *blank) {
+    blank->stale |= blank->filled;
+    blank->filled = 0;
+}
+
 /* Takes over the reference to `value`. */
 static inline void blank_fill(Blank *blank, int slot, PyObject *value) {
     Py_XSETREF(*blank_slot(blank, slot), value);

@@ -5,7 +5,7 @@ typedef struct {
     PyObject_HEAD
     PyObject *schemas; /* a tuple; the last also reads versions that we do not speak */
     PyObject *partial; /* the bytes of an unfinished frame, or NULL; below MAX_FRAME_BYTES */
-    Recent recent;
+    Precedents precedents;
 } Decoder;
 
 static const Schema *schema_for(const Decoder *self, Text begin_string) {
@@ -27,7 +27,7 @@ static bool decode_into(Decoder *self, Text input, const Expected *expected, PyO
             return self->partial != NULL;
         }
         const Schema *schema = schema_for(self, frame.begin_string);
-        PyObject *message = parse_message(schema, input.at, &frame, &self->recent, expected,
+        PyObject *message = parse_message(schema, input.at, &frame, &self->precedents, expected,
                                           PyList_GET_SIZE(messages));
         bool appended = message && PyList_Append(messages, message) == 0;
         Py_XDECREF(message);
@@ -74,8 +74,7 @@ static PyObject *decoder_new(PyTypeObject *type, PyObject *args, PyObject *Py_UN
 }
 
 static void decoder_dealloc(Decoder *self) {
-    for (int at = 0; at < REMEMBERED_FIELDS; at++)
-        Py_XDECREF(self->recent.fields[at].value);
+    forget_precedents(&self->precedents);
     Py_XDECREF(self->partial);
     Py_XDECREF(self->schemas);
     Py_TYPE(self)->tp_free(self);

@@ -40,10 +40,11 @@ static char *write_string(char *out, const Spelling *spelling, PyObject *value) 
 }
 
 bool read_number(PyObject *value, Form form, int64_t *out) {
-    *out = PyLong_AsLongLong(value);
-    if (*out < 0 && form == FORM_TIMESTAMP && !PyErr_Occurred())
+    if (!read_whole(value, out))
+        return false;
+    if (*out < 0 && form == FORM_TIMESTAMP)
         PyErr_SetString(PyExc_ValueError, "a timestamp cannot be before 1970");
-    return *out >= 0 || !PyErr_Occurred();
+    return *out >= 0 || form != FORM_TIMESTAMP;
 }
 
 /* A date's own text, less its dashes. */

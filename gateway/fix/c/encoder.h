@@ -38,18 +38,8 @@ static inline bool is_left_out(PyObject *value) {
 /* Returns the end, or NULL with an exception set. */
 char *write_field(char *out, const Spelling *spelling, PyObject *value);
 
-/* Most texts are short, and two copies of a fixed size that overlap cover one without a call. */
 static inline char *write_text(char *out, Text text) {
-    if (text.length >= 8 && text.length <= 16) {
-        memcpy(out, text.at, 8);
-        memcpy(out + text.length - 8, text.at + text.length - 8, 8);
-    } else if (text.length >= 4 && text.length < 8) {
-        memcpy(out, text.at, 4);
-        memcpy(out + text.length - 4, text.at + text.length - 4, 4);
-    } else {
-        memcpy(out, text.at, text.length);
-    }
-    return out + text.length;
+    return copy_text(out, text.at, text.length);
 }
 
 typedef struct {

@@ -19,7 +19,7 @@ void write_checksum(char *out, Text text) {
 }
 
 /* Most values are a few bytes, too few for a call to memchr to pay. */
-static const char *find_soh(const char *at, const char *end) {
+const char *find_soh(const char *at, const char *end) {
 #ifdef __SSE2__
     for (; end - at >= 16; at += 16) {
         __m128i bytes = _mm_loadu_si128((const __m128i *)at);

@@ -26,6 +26,9 @@ typedef struct {
 /* What stands at the start of `input`. The schema only tells which fields hold data. */
 Frame next_frame(const Schema *schema, Text input);
 
+/* The next delimiter, or `end`. */
+const char *find_soh(const char *at, const char *end);
+
 /* Writes the CheckSum of `text`: three digits and the delimiter. */
 void write_checksum(char *out, Text text);
 

@@ -2,11 +2,7 @@
 #ifndef CODEC_MODULE_H
 #define CODEC_MODULE_H
 
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
-#include <stdbool.h>
-
-#define AS_METHOD(function) ((PyCFunction)(void (*)(void))(function))
+#include "../../model/c/slots.h"
 
 extern PyTypeObject SchemaType, DecoderType, EncoderType, StencilType, MouldType, OutboxType,
     ReporterType, ShortcutType;

@@ -11,12 +11,15 @@ typedef struct {
     PyObject *source; /* the constructor's arguments; they keep every pointer below alive */
     PyObject *make;
     PyObject *last; /* a mould for one more value, or NULL */
+    Reach reach;
     Column columns[MAX_COLUMNS];
     Py_ssize_t column_count;
 } Mould;
 
 /* Borrowed. NULL if the message does not fit, or on an error. */
-static PyObject *value_of(const Column *column, const Call *call) {
+static PyObject *column_value(const Column *column, const Call *call) {
+    if (column->table.value && !column->places.count)
+        return column->table.value;
     if (column->table.value)
         return looked_up(&column->table, &column->places, call);
     PyObject *value = value_at(&column->places.at[0], call);
@@ -26,10 +29,12 @@ static PyObject *value_of(const Column *column, const Call *call) {
 PyObject *fill_mould(PyObject *mould, PyObject *message, PyObject *session) {
     const Mould *self = (Mould *)mould;
     PyObject *values[MAX_COLUMNS + 1], *last = NULL;
-    Call call = {&message, 1, session};
+    Call call;
+    if (!open_call(&self->reach, message, session, NULL, 0, &call))
+        return NULL;
     Py_ssize_t count = 0;
     for (; count < self->column_count; count++)
-        if (!(values[count] = value_of(&self->columns[count], &call)))
+        if (!(values[count] = column_value(&self->columns[count], &call)))
             return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
     if (self->last) {
         values[count++] = last = fill_mould(self->last, message, session);
@@ -47,14 +52,14 @@ static PyObject *mould_fill(PyObject *self, PyObject *args) {
                                                             : NULL;
 }
 
-static bool read_column(PyObject *row, Column *column) {
+static bool read_column(PyObject *row, Reach *reach, Column *column) {
     PyObject *table, *places;
     if (!PyTuple_Check(row) || PyTuple_GET_SIZE(row) != 2) {
         column->places.count = 1;
-        return read_place(row, &column->places.at[0]);
+        return read_place(row, reach, &column->places.at[0]);
     }
     return PyArg_Parse(row, "(OO!)", &table, &PyTuple_Type, &places) &&
-           read_table(table, &column->table) && read_places(places, &column->places);
+           read_table(table, &column->table) && read_places(places, reach, &column->places);
 }
 
 static PyObject *mould_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords)) {
@@ -71,7 +76,7 @@ static PyObject *mould_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUS
     self->last = last;
     self->column_count = PyTuple_GET_SIZE(columns);
     for (Py_ssize_t at = 0; self && at < self->column_count; at++)
-        if (!read_column(PyTuple_GET_ITEM(columns, at), &self->columns[at]))
+        if (!read_column(PyTuple_GET_ITEM(columns, at), &self->reach, &self->columns[at]))
             Py_CLEAR(self);
     return (PyObject *)self;
 }

@@ -1,34 +1,31 @@
 #include "outbox.h"
 
-#include <structmember.h>
-
 #include "stencil.h"
 
-static PyObject *WALL_NS, *CHANGED;
+static struct {
+    PyTypeObject *type;
+    Py_ssize_t wall_ns, changed;
+} SHARED;
 
 bool check_outbox(PyObject *object) {
     Outbox *self = (Outbox *)object;
-    if (PyObject_TypeCheck(object, &OutboxType) && self->shared && self->batch &&
-        PyList_CheckExact(self->batch))
+    bool is_outbox =
+        Py_TYPE(object)->tp_base == &OutboxType || PyObject_TypeCheck(object, &OutboxType);
+    if (is_outbox && self->shared && self->batch && PyList_CheckExact(self->batch))
         return true;
     PyErr_Format(PyExc_TypeError, "%R is not an Outbox that is set up", object);
     return false;
 }
 
 static bool note_changed(Outbox *self) {
-    PyObject *changed = PyObject_GetAttr(self->shared, CHANGED);
-    bool added = changed && PySet_Add(changed, (PyObject *)self) == 0;
-    Py_XDECREF(changed);
-    return added;
+    return PySet_Add(OF(self->shared, SHARED.changed), (PyObject *)self) == 0;
 }
 
 static bool add_frame(Outbox *self, Text msg_type, const Text *parts, Py_ssize_t count) {
     Header header = {text_of(self->begin_string), msg_type, text_of(self->comp_ids), self->next_out,
                      0};
-    PyObject *wall_ns = PyObject_GetAttr(self->shared, WALL_NS);
-    bool has_time = wall_ns && read_number(wall_ns, FORM_TIMESTAMP, &header.time_ns);
-    Py_XDECREF(wall_ns);
-    if (!has_time || (PyList_GET_SIZE(self->batch) == 0 && !note_changed(self)))
+    if (!read_number(OF(self->shared, SHARED.wall_ns), FORM_TIMESTAMP, &header.time_ns) ||
+        (PyList_GET_SIZE(self->batch) == 0 && !note_changed(self)))
         return false;
     PyObject *frame = new_frame(&header, parts, count);
     bool added = frame && PyList_Append(self->batch, frame) == 0;
@@ -81,9 +78,11 @@ static int outbox_init(Outbox *self, PyObject *args, PyObject *Py_UNUSED(keyword
     PyObject *begin_string, *comp_ids, *stencil, *shared;
     if (!PyArg_ParseTuple(args, "SSO!O", &begin_string, &comp_ids, &StencilType, &stencil, &shared))
         return -1;
-    if (!WALL_NS && !(WALL_NS = PyUnicode_InternFromString("wall_ns")))
+    /* Not at import, since its module imports this one. */
+    if (!SHARED.type && !BIND("gateway.fix.session", "Shared", &SHARED.type, SLOT(SHARED, wall_ns),
+                              SLOT(SHARED, changed)))
         return -1;
-    if (!CHANGED && !(CHANGED = PyUnicode_InternFromString("changed")))
+    if (!is_a(shared, SHARED.type))
         return -1;
     Py_XSETREF(self->begin_string, Py_NewRef(begin_string));
     Py_XSETREF(self->comp_ids, Py_NewRef(comp_ids));

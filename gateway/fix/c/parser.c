@@ -1,38 +1,11 @@
 #include "parser.h"
 
-#include "blank.h"
-
-enum {
-    TAG_MSG_TYPE = 35,
-    TAG_POSS_DUP = 43,
-    TAG_SENDER = 49,
-    TAG_SENDING_TIME = 52,
-    TAG_TARGET = 56
-};
-
-/* SessionRejectReason (373). */
-enum {
-    INVALID_TAG = 0,
-    TAG_MISSING = 1,
-    TAG_NOT_FOR_MESSAGE = 2,
-    UNDEFINED_TAG = 3,
-    VALUE_MISSING = 4,
-    VALUE_INCORRECT = 5,
-    FORMAT_INCORRECT = 6,
-    INVALID_MSG_TYPE = 11,
-    TAG_REPEATED = 13,
-    TAG_OUT_OF_ORDER = 14,
-    GROUP_OUT_OF_ORDER = 15,
-    GROUP_COUNT = 16,
-    NO_FAULT = 1000,
-};
-
 typedef struct {
     const Schema *schema;
     Scanner scanner;
     bool more; /* the scanner holds a field that has not been used yet */
     Blank blank;
-    Recent *recent;
+    Trail *trail;
     const Expected *expected;
     bool routine;
     int fault, fault_tag;
@@ -63,11 +36,6 @@ static void store(Parser *parser, int slot, PyObject *value) {
         parser->failed = true;
 }
 
-/* Latin-1 maps each byte to one character, so any text is echoed as it came. */
-static PyObject *string_of(Text text) {
-    return PyUnicode_DecodeLatin1(text.at, (Py_ssize_t)text.length, NULL);
-}
-
 /* A number that we cannot hold is still valid FIX. Its text is kept for the refusal. */
 static void note_inexact(Parser *parser, const Field *field, Text text) {
     if (!blank_has(&parser->blank, SLOT_INEXACT))
@@ -81,163 +49,26 @@ static void note_inexact(Parser *parser, const Field *field, Text text) {
     Py_XDECREF(value);
 }
 
-static bool is_choice(const Field *field, Text text) {
-    if (text.length == 1)
-        return field->is_choice[(unsigned char)text.at[0]];
-    for (Py_ssize_t at = 0; at < PyTuple_GET_SIZE(field->choices); at++)
-        if (text_equals(text, text_of(PyTuple_GET_ITEM(field->choices, at))))
-            return true;
-    return false;
-}
-
-static bool is_allowed(const Field *field, Text text) {
-    if (PyTuple_GET_SIZE(field->choices) == 0)
-        return true;
-    if (field->form == FORM_INTEGER)
-        while (text.length > 1 && text.at[0] == '0')
-            text = (Text){text.at + 1, text.length - 1};
-    if (field->form == FORM_WORDS)
-        for (const char *space; (space = memchr(text.at, ' ', text.length));) {
-            size_t length = (size_t)(space - text.at);
-            if (!is_choice(field, (Text){text.at, length}))
-                return false;
-            text = (Text){space + 1, text.length - length - 1};
-        }
-    return is_choice(field, text);
-}
-
-static NumberForm exact_if(bool well_formed) {
-    return well_formed ? NUMBER_EXACT : NUMBER_MALFORMED;
-}
-
-static NumberForm read_form(Form form, Text text, int64_t *number) {
-    switch (form) {
-    case FORM_CHAR:
-        return exact_if(text.length == 1);
-    case FORM_BOOLEAN:
-        return exact_if(text.length == 1 && (text.at[0] == 'Y' || text.at[0] == 'N'));
-    case FORM_INTEGER:
-        return read_integer(text, number);
-    case FORM_COUNT:
-        return text.at[0] == '-' ? NUMBER_MALFORMED : read_integer(text, number);
-    case FORM_DECIMAL:
-    case FORM_PRICE:
-        return read_decimal(text, PRICE_DECIMALS, number);
-    case FORM_QUANTITY:
-        return read_decimal(text, 0, number);
-    case FORM_TIMESTAMP:
-        return exact_if(read_timestamp(text, number));
-    case FORM_DATE:
-        return exact_if(is_date(text));
-    case FORM_TIME:
-        return exact_if(is_time(text));
-    case FORM_MONTH_YEAR:
-        return exact_if(is_month_year(text));
-    case FORM_DAY_OF_MONTH:
-        return exact_if(read_integer(text, number) == NUMBER_EXACT && *number >= 1 &&
-                        *number <= 31);
-    default:
-        return NUMBER_EXACT;
-    }
-}
-
-static PyObject *value_of(const Field *field, Text text, int64_t number) {
-    switch (field->form) {
-    case FORM_BOOLEAN:
-        return PyBool_FromLong(text.at[0] == 'Y');
-    case FORM_INTEGER:
-    case FORM_COUNT:
-    case FORM_DECIMAL:
-    case FORM_PRICE:
-    case FORM_QUANTITY:
-    case FORM_TIMESTAMP:
-    case FORM_DAY_OF_MONTH:
-        return PyLong_FromLongLong(number);
-    default:
-        return string_of(text);
-    }
-}
-
-static bool is_expected(const Expected *expected, int tag, Text text, int64_t number) {
-    switch (tag) {
-    case TAG_SENDER:
-        return text_equals(text, expected->sender);
-    case TAG_TARGET:
-        return text_equals(text, expected->target);
-    case TAG_SENDING_TIME:
-        return number >= expected->earliest_ns && number <= expected->latest_ns;
-    case TAG_POSS_DUP:
-        return text.at[0] == 'N';
-    default:
-        return true;
-    }
-}
-
-/* Notes any fault of the scanner's field. False if it has no value that could be kept. */
-static bool judge(Parser *parser, Judged *out) {
-    const Field *field = parser->scanner.field;
-    Text text = parser->scanner.value;
-    if (text.length == 0 || text.length > (size_t)field->most_bytes) {
-        note(parser, text.length ? VALUE_INCORRECT : VALUE_MISSING, field->tag);
-        return false;
-    }
-    if (parser->scanner.unmeasured)
-        note(parser, VALUE_INCORRECT, field->length_tag);
-
-    NumberForm form = read_form(field->form, text, &out->number);
-    if (form == NUMBER_MALFORMED) {
-        note(parser, FORMAT_INCORRECT, field->tag);
-        return false;
-    }
-    if (form == NUMBER_INEXACT && (field->form == FORM_INTEGER || field->form == FORM_COUNT)) {
-        note(parser, VALUE_INCORRECT, field->tag);
-        return false;
-    }
-    if (!is_allowed(field, text))
-        note(parser, field->tag == TAG_MSG_TYPE ? INVALID_MSG_TYPE : VALUE_INCORRECT, field->tag);
-    out->is_exact = form == NUMBER_EXACT;
-    if (field->slot != NO_SLOT) {
-        Py_XSETREF(out->value, value_of(field, text, out->number));
-        parser->failed |= !out->value;
-    }
-    return !parser->failed;
-}
-
-/* The scanner's field, judged now or remembered. NULL if it has no value that could be kept. */
-static const Judged *judged(Parser *parser) {
-    const Field *field = parser->scanner.field;
-    Text text = parser->scanner.value;
-    Judged *last = &parser->recent->fields[(size_t)field->tag % REMEMBERED_FIELDS];
-    if (last->field == field && text_equals(text, (Text){last->text, last->length}))
-        return last;
-    last->field = NULL;
-    last->number = 0;
-    if (!judge(parser, last))
-        return NULL;
-    /* Whether data is sound also depends on the field before it. */
-    if (parser->fault == NO_FAULT && text.length <= sizeof last->text && field->form != FORM_DATA) {
-        memcpy(last->text, text.at, last->length = (unsigned char)text.length);
-        last->field = field;
-    }
-    return last;
-}
-
 /* Checks the scanner's field, stores it if asked, and returns its number if it has one. */
 static int64_t read_value(Parser *parser, bool keep) {
     const Field *field = parser->scanner.field;
     Text text = parser->scanner.value;
-    const Judged *found = judged(parser);
-    if (!found)
+    Verdict verdict = judge(field, text);
+    if (verdict.fault != NO_FAULT)
+        note(parser, verdict.fault, field->tag);
+    if (!verdict.has_value)
         return 0;
-    parser->routine &= is_expected(parser->expected, field->tag, text, found->number);
+    if (parser->scanner.unmeasured)
+        note(parser, VALUE_INCORRECT, field->length_tag);
+    parser->routine &= is_expected(parser->expected, field->tag, text, verdict.number);
     if (keep && field->slot != NO_SLOT) {
-        if (!found->is_exact)
+        if (!verdict.is_exact)
             note_inexact(parser, field, text);
-        if (!found->is_exact || parser->schema->slots[field->slot].rare)
+        if (!verdict.is_exact || parser->schema->slots[field->slot].rare)
             store(parser, SLOT_PLAIN, Py_NewRef(Py_False));
-        store(parser, field->slot, Py_NewRef(found->value));
+        store(parser, field->slot, value_of(field, text, verdict.number));
     }
-    return found->number;
+    return verdict.number;
 }
 
 static void check_required(Parser *parser, const Layout *layout, const MemberSet *seen) {
@@ -292,6 +123,7 @@ static void read_group(Parser *parser, const Member *counter, int64_t declared) 
 
 static void read_member(Parser *parser, const Member *member, bool keep) {
     int64_t number = read_value(parser, keep);
+    trail_add(parser->trail, (Mark){parser->scanner.field, keep, member->group != NULL, number});
     advance(parser);
     if (member->group)
         read_group(parser, member, number);
@@ -328,25 +160,40 @@ static void read_fields(Parser *parser, const Layout *known) {
     check_required(parser, layout, &seen);
 }
 
-/* Flattened, so that the scanner's state can stay in registers. */
+static void read_frame(Parser *parser, Text frame, const Layout *layout, Precedents *precedents) {
+    Following following =
+        follow_precedent(precedents, layout, frame, parser->expected, &parser->blank);
+    if (following != NO_PRECEDENT) {
+        parser->routine &= following == AS_EXPECTED;
+        parser->failed = following == FAILED;
+        return;
+    }
+    Trail trail = {0};
+    parser->trail = &trail;
+    read_fields(parser, layout);
+    parser->trail = NULL;
+    if (layout && parser->fault == NO_FAULT && !blank_has(&parser->blank, SLOT_INEXACT))
+        set_precedent(precedents, layout, &trail, parser->schema);
+}
+
 __attribute__((flatten)) PyObject *parse_message(const Schema *schema, const char *start,
-                                                 const Frame *frame, Recent *recent,
+                                                 const Frame *frame, Precedents *precedents,
                                                  const Expected *expected, Py_ssize_t place) {
+    Text text = {start, frame->length};
     Parser parser = {
         .schema = schema,
-        .scanner = scanner_over(schema, (Text){start, frame->length}),
-        .recent = recent,
+        .scanner = scanner_over(schema, text),
         .expected = expected,
         .routine = text_equals(frame->begin_string, expected->begin_string),
         .fault = NO_FAULT,
     };
     if (!blank_take(schema, place, &parser.blank))
         return NULL;
-    store(&parser, SLOT_FRAME, PyBytes_FromStringAndSize(start, (Py_ssize_t)frame->length));
     if (frame->status == FRAME_WHOLE)
-        read_fields(&parser, schema_layout(schema, frame->msg_type));
+        read_frame(&parser, text, schema_layout(schema, frame->msg_type), precedents);
     else
         note(&parser, frame->status, NOT_A_TAG);
+    store(&parser, SLOT_FRAME, PyBytes_FromStringAndSize(start, (Py_ssize_t)frame->length));
     if (parser.fault != NO_FAULT)
         store(&parser, SLOT_FAULT, Py_BuildValue("(ii)", parser.fault, parser.fault_tag));
     else if (parser.routine)

@@ -1,34 +1,56 @@
 #include "place.h"
 
-#include <structmember.h>
+static int owner_index(Reach *reach, PyTypeObject *owner) {
+    for (int at = 0; at < MAX_OWNERS; at++)
+        if (!reach->owners[at] || reach->owners[at] == owner) {
+            reach->owners[at] = owner;
+            return at;
+        }
+    PyErr_Format(PyExc_ValueError, "the slots are of more than %d classes", MAX_OWNERS);
+    return -1;
+}
 
-bool read_place(PyObject *place, Place *out) {
+bool read_place(PyObject *place, Reach *reach, Place *out) {
     bool as_flag = PyTuple_Check(place) && PyTuple_GET_SIZE(place) == 1;
     if (as_flag)
         place = PyTuple_GET_ITEM(place, 0);
-    if (PyLong_Check(place) && PyLong_AsSsize_t(place) > 0) {
-        *out = (Place){NULL, PyLong_AsSsize_t(place), as_flag};
+    Py_ssize_t index = PyLong_Check(place) ? PyLong_AsSsize_t(place) : 0;
+    if (index > 0 && index < MAX_COLUMNS) {
+        reach->arguments = Py_MAX(reach->arguments, index + 1);
+        *out = (Place){AMONG_ARGUMENTS, index * (Py_ssize_t)sizeof(PyObject *), as_flag};
         return true;
     }
-    if (!Py_IS_TYPE(place, &PyMemberDescr_Type) ||
-        ((PyMemberDescrObject *)place)->d_member->type != T_OBJECT_EX) {
+    if (!is_slot(place)) {
         PyErr_Format(PyExc_TypeError, "%R is neither a slot nor an argument's index", place);
         return false;
     }
-    *out = (Place){PyDescr_TYPE(place), ((PyMemberDescrObject *)place)->d_member->offset, as_flag};
-    return true;
+    *out = (Place){owner_index(reach, PyDescr_TYPE(place)), offset_of(place), as_flag};
+    return out->source >= 0;
 }
 
-bool read_places(PyObject *places, Places *out) {
+bool read_places(PyObject *places, Reach *reach, Places *out) {
     out->count = PyTuple_GET_SIZE(places);
     if (out->count > MAX_PLACES) {
         PyErr_Format(PyExc_ValueError, "a column reads at most %d places", MAX_PLACES);
         return false;
     }
     for (Py_ssize_t at = 0; at < out->count; at++)
-        if (!read_place(PyTuple_GET_ITEM(places, at), &out->at[at]))
+        if (!read_place(PyTuple_GET_ITEM(places, at), reach, &out->at[at]))
             return false;
     return true;
+}
+
+bool open_call(const Reach *reach, PyObject *one, PyObject *other, PyObject *const *args,
+               Py_ssize_t count, Call *out) {
+    bool fits = count >= reach->arguments;
+    for (int at = 0; at < MAX_OWNERS && reach->owners[at]; at++) {
+        out->sources[at] = Py_IS_TYPE(one, reach->owners[at]) ? one : other;
+        fits &= PyObject_TypeCheck((PyObject *)out->sources[at], reach->owners[at]);
+    }
+    out->sources[AMONG_ARGUMENTS] = args;
+    if (!fits)
+        PyErr_SetString(PyExc_TypeError, "the arguments do not fit the columns");
+    return fits;
 }
 
 bool read_table(PyObject *value, Table *out) {

@@ -4,14 +4,12 @@
 
 #include "module.h"
 
-#include <stdbool.h>
-
-enum { MAX_COLUMNS = 32, MAX_PLACES = 3 };
+enum { MAX_COLUMNS = 32, MAX_PLACES = 3, MAX_OWNERS = 2, AMONG_ARGUMENTS = MAX_OWNERS };
 
 typedef struct {
-    PyTypeObject *owner; /* NULL for an argument */
-    Py_ssize_t at;       /* the slot's offset, or the argument's index */
-    bool as_flag;        /* only whether the value is true */
+    int source; /* an owner's index, or AMONG_ARGUMENTS */
+    Py_ssize_t offset;
+    bool as_flag; /* only whether the value is true */
 } Place;
 
 typedef struct {
@@ -19,27 +17,34 @@ typedef struct {
     Py_ssize_t count;
 } Places;
 
+/* All that some places read, so that a call is checked once and not at each of them. */
 typedef struct {
-    PyObject *const *args; /* the first has the slots */
-    Py_ssize_t count;
-    PyObject *inner; /* another object, whose slots count too */
-} Call;
+    PyTypeObject *owners[MAX_OWNERS];
+    Py_ssize_t arguments;
+} Reach;
 
 /* From a slot's descriptor or an argument's index; either alone in a tuple is a flag. */
-bool read_place(PyObject *place, Place *out);
-bool read_places(PyObject *places, Places *out);
+bool read_place(PyObject *place, Reach *reach, Place *out);
+bool read_places(PyObject *places, Reach *reach, Places *out);
+
+typedef struct {
+    const void *sources[MAX_OWNERS + 1];
+} Call;
+
+/* The owners are `one` and `other`, in either order. False, with an exception set, if not. */
+bool open_call(const Reach *reach, PyObject *one, PyObject *other, PyObject *const *args,
+               Py_ssize_t count, Call *out);
+
+/* Borrowed, and not yet made a flag. NULL if the slot was never set. */
+static inline PyObject *held_at(const Place *place, const Call *call) {
+    return OF(call->sources[place->source], place->offset);
+}
 
 /* A borrowed reference, or NULL with an exception set. */
 static inline PyObject *value_at(const Place *place, const Call *call) {
-    PyObject *value = NULL;
-    if (!place->owner)
-        value = place->at < call->count ? call->args[place->at] : NULL;
-    else if (Py_IS_TYPE(call->args[0], place->owner))
-        value = *(PyObject **)((char *)call->args[0] + place->at);
-    else if (PyObject_TypeCheck(call->inner, place->owner))
-        value = *(PyObject **)((char *)call->inner + place->at);
+    PyObject *value = held_at(place, call);
     if (!value)
-        return PyErr_Format(PyExc_TypeError, "the arguments do not fit the columns");
+        return PyErr_Format(PyExc_TypeError, "a slot is not set");
     if (!place->as_flag)
         return value;
     int flag = PyObject_IsTrue(value);

@@ -1,6 +1,5 @@
 /* The way of nearly every message: sound, in sequence, and a plain request. Whatever is not is
  * left to Python, untouched. */
-#include "../../model/c/slots.h"
 #include "outbox.h"
 
 static struct {
@@ -83,8 +82,9 @@ PyTypeObject ShortcutType = {
 
 /* Borrowed. NULL if the message is not routine, or on an error. */
 static PyObject *handler_of(const Outbox *session, PyObject *message, PyObject *handlers) {
+    int64_t number;
     bool is_routine = is_a(message, MESSAGE.type) && OF(message, MESSAGE.routine) == Py_True &&
-                      PyLong_AsLongLong(OF(message, MESSAGE.msg_seq_num)) == session->next_in;
+                      fits_whole(OF(message, MESSAGE.msg_seq_num), &number) && number == session->next_in;
     return is_routine ? PyDict_GetItemWithError(handlers, OF(message, MESSAGE.msg_type)) : NULL;
 }
 

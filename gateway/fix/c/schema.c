@@ -1,7 +1,5 @@
 #include "schema.h"
 
-#include <structmember.h>
-
 #include "framing.h"
 
 enum { MAX_TAG = 99999 };
@@ -23,14 +21,13 @@ static bool read_slots(Schema *self, PyObject *rows) {
     if (self->slot_count < FIRST_FIELD_SLOT || self->slot_count > MAX_SLOTS)
         return fail("wrong number of slots");
     for (Py_ssize_t at = 0; at < self->slot_count; at++) {
-        PyMemberDescrObject *descriptor;
-        if (!PyArg_Parse(PyTuple_GET_ITEM(rows, at), "(O!Op)", &PyMemberDescr_Type, &descriptor,
-                         &self->slots[at].unset, &self->slots[at].rare))
+        PyObject *descriptor;
+        if (!PyArg_Parse(PyTuple_GET_ITEM(rows, at), "(OOp)", &descriptor, &self->slots[at].unset,
+                         &self->slots[at].rare))
             return false;
-        if (PyDescr_TYPE(descriptor) != self->message_class ||
-            descriptor->d_member->type != T_OBJECT_EX)
+        if (!is_slot(descriptor) || PyDescr_TYPE(descriptor) != self->message_class)
             return fail("not a slot of the message class");
-        self->slots[at].offset = descriptor->d_member->offset;
+        self->slots[at].offset = offset_of(descriptor);
     }
     return true;
 }

@@ -3,7 +3,7 @@
 
 #include "encoder.h"
 
-enum { STENCIL_BYTES = 4096 };
+enum { STENCIL_BYTES = 5120 };
 
 /* Writes into STENCIL_BYTES at `out`. Returns the end, or NULL with an exception set. */
 char *write_stencil(PyObject *stencil, PyObject *const *args, Py_ssize_t count, char *out);

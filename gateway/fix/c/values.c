@@ -167,8 +167,12 @@ static char *write_padded(char *out, uint64_t value, int width) {
 }
 
 static char *write_unsigned(char *out, uint64_t value) {
-    int width = 1;
-    for (uint64_t limit = 10; width < 19 && value >= limit; limit *= 10)
+    if (value < 10) {
+        *out = (char)('0' + value);
+        return out + 1;
+    }
+    int width = 2;
+    for (uint64_t limit = 100; width < 19 && value >= limit; limit *= 10)
         width++;
     return write_padded(out, value, width);
 }

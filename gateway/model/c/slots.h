@@ -2,13 +2,14 @@
 #ifndef MODEL_SLOTS_H
 #define MODEL_SLOTS_H
 
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
-#include <stdbool.h>
+#include "plain.h"
+
 #include <structmember.h>
 
 /* `OF(order, ORDER.leaves)` is `order.leaves`, borrowed. The caller has checked its type. */
 #define OF(object, slot) (*(PyObject **)((char *)(object) + (slot)))
+
+#define AS_METHOD(function) ((PyCFunction)(void (*)(void))(function))
 
 typedef struct {
     const char *name;
@@ -20,6 +21,15 @@ typedef struct {
 #define BIND(module, class_name, type, ...)                                                        \
     bind_slots(module, class_name, type, (SlotName[]){__VA_ARGS__, {0}})
 
+static inline bool is_slot(PyObject *descriptor) {
+    return Py_IS_TYPE(descriptor, &PyMemberDescr_Type) &&
+           ((PyMemberDescrObject *)descriptor)->d_member->type == T_OBJECT_EX;
+}
+
+static inline Py_ssize_t offset_of(PyObject *slot) {
+    return ((PyMemberDescrObject *)slot)->d_member->offset;
+}
+
 static inline bool bind_slots(const char *module_name, const char *class_name, PyTypeObject **type,
                               const SlotName *slots) {
     PyObject *module = PyImport_ImportModule(module_name);
@@ -27,9 +37,8 @@ static inline bool bind_slots(const char *module_name, const char *class_name, P
     Py_XDECREF(module);
     for (; *type && slots->name; slots++) {
         PyObject *slot = PyObject_GetAttrString((PyObject *)*type, slots->name);
-        if (slot && Py_IS_TYPE(slot, &PyMemberDescr_Type) &&
-            ((PyMemberDescrObject *)slot)->d_member->type == T_OBJECT_EX) {
-            *slots->offset = ((PyMemberDescrObject *)slot)->d_member->offset;
+        if (slot && is_slot(slot)) {
+            *slots->offset = offset_of(slot);
         } else {
             PyErr_Format(PyExc_TypeError, "%s has no slot %s", class_name, slots->name);
             Py_CLEAR(*type);
@@ -46,8 +55,12 @@ static inline bool is_a(PyObject *object, PyTypeObject *type) {
     return object && Py_IS_TYPE(object, type);
 }
 
-static inline bool is_text(PyObject *value) {
-    return PyUnicode_Check(value) && PyUnicode_GET_LENGTH(value) > 0;
+/* As `is_a`, for a tuple of two whose first is of that type. */
+static inline bool is_pair_with(PyObject *pair, PyTypeObject *type) {
+    if (PyTuple_Check(pair) && PyTuple_GET_SIZE(pair) == 2)
+        return is_a(PyTuple_GET_ITEM(pair, 0), type);
+    PyErr_Format(PyExc_TypeError, "%R is no pair", pair);
+    return false;
 }
 
 static inline bool has_arguments(Py_ssize_t given, Py_ssize_t wanted) {

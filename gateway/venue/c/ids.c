@@ -16,10 +16,14 @@ bool read_key(PyObject *text, Key *out) {
         PyErr_Format(PyExc_TypeError, "an id is a str, not %R", text);
         return false;
     }
-    if (!(out->text = PyUnicode_AsUTF8AndSize(text, &length)))
+    if (PyUnicode_IS_COMPACT_ASCII(text)) {
+        out->text = PyUnicode_DATA(text);
+        length = PyUnicode_GET_LENGTH(text);
+    } else if (!(out->text = PyUnicode_AsUTF8AndSize(text, &length))) {
         return false;
+    }
     out->length = (size_t)length;
-    out->hash = (uint64_t)PyObject_Hash(text);
+    out->hash = (uint64_t)PyUnicode_Type.tp_hash(text);
     return true;
 }
 

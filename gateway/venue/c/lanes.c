@@ -3,14 +3,12 @@
 
 /* Only a total that passes 64 bits needs Python's arithmetic. */
 bool add_units(PyObject **total, int64_t count, PyObject *units) {
-    int total_is_large, units_are_large;
-    long long sum = PyLong_AsLongLongAndOverflow(*total, &total_is_large);
-    long long more = PyLong_AsLongLongAndOverflow(units, &units_are_large);
-    if ((sum == -1 || more == -1) && PyErr_Occurred())
-        return false;
-    if (!total_is_large && !units_are_large && !__builtin_mul_overflow(more, count, &more) &&
-        !__builtin_add_overflow(sum, more, &sum))
+    int64_t sum, more;
+    if (fits_whole(*total, &sum) && fits_whole(units, &more) &&
+        !__builtin_mul_overflow(more, count, &more) && !__builtin_add_overflow(sum, more, &sum))
         return store(total, PyLong_FromLongLong(sum));
+    if (PyErr_Occurred())
+        return false;
     PyObject *times = PyLong_FromLongLong(count);
     PyObject *product = times ? PyNumber_Multiply(times, units) : NULL;
     bool added = product && store(total, PyNumber_Add(*total, product));
@@ -33,13 +31,10 @@ bool add_to_lanes(PyObject *lanes, int64_t working, int64_t filled) {
         return false;
     for (Py_ssize_t at = 0; at < PyTuple_GET_SIZE(lanes); at++) {
         PyObject *pair = PyTuple_GET_ITEM(lanes, at);
-        if (!PyTuple_Check(pair) || PyTuple_GET_SIZE(pair) != 2) {
-            PyErr_SetString(PyExc_TypeError, "each lane comes with its units");
+        if (!is_pair_with(pair, LANE.type))
             return false;
-        }
         PyObject *lane = PyTuple_GET_ITEM(pair, 0), *units = PyTuple_GET_ITEM(pair, 1);
-        if (!is_a(lane, LANE.type) ||
-            (working && !add_units(&OF(lane, LANE.working), working, units)) ||
+        if ((working && !add_units(&OF(lane, LANE.working), working, units)) ||
             (filled && !add_held(lane, filled, units)))
             return false;
     }

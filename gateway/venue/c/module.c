@@ -7,11 +7,6 @@ struct EventSlots ACCEPTED, SIDE_BOOKED, REPLACED, CANCELLED;
 struct StateSlots SESSION, INSTRUMENT;
 struct Words WORDS;
 
-bool read_whole(PyObject *value, int64_t *out) {
-    *out = PyLong_AsLongLong(value);
-    return *out != -1 || !PyErr_Occurred();
-}
-
 bool store(PyObject **slot, PyObject *value) {
     if (value)
         Py_XSETREF(*slot, value);

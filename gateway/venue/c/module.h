@@ -6,8 +6,6 @@
 #include "cards.h"
 #include "id_table.h"
 
-#define AS_METHOD(function) ((PyCFunction)(void (*)(void))(function))
-
 extern PyTypeObject IdsType, IdItemsType, OrdersType, OpenOrdersType, WalkType, BookkeeperType;
 
 typedef struct {
@@ -47,7 +45,6 @@ PyObject *hold(PyObject *module, PyObject *const *args, Py_ssize_t count);
 
 PyObject *look_ahead(PyObject *module, PyObject *const *args, Py_ssize_t count);
 
-bool read_whole(PyObject *value, int64_t *out);
 /* Takes over `value`, which is NULL if making it failed. */
 bool store(PyObject **slot, PyObject *value);
 

@@ -3,12 +3,9 @@
 
 /* -1 on an error, else whether it is there. */
 static int find(Orders *self, PyObject *order_id, Card **out) {
-    int is_large;
-    long long id = PyLong_AsLongLongAndOverflow(order_id, &is_large);
-    if (id == -1 && PyErr_Occurred())
-        return -1;
-    *out = is_large ? NULL : cards_find(&self->cards, id);
-    return *out != NULL;
+    int64_t id;
+    *out = fits_whole(order_id, &id) ? cards_find(&self->cards, id) : NULL;
+    return *out ? 1 : PyErr_Occurred() ? -1 : 0;
 }
 
 Card *card_of(Orders *self, PyObject *order_id) {
