@@ -2,7 +2,7 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-C_FILES := $(wildcard gateway/*/c/*.[ch])
+C_FILES := $(wildcard gateway/c/*.h gateway/*/c/*.[ch])
 
 .PHONY: run demo test test-slow test-all lint format clean
 

@@ -73,6 +73,9 @@ class Core:
         """Lower what is left of an order. It keeps its place."""
 
     def cancel(self, order: int, /) -> None: ...
+    def expect(self, orders: list[int], /) -> None:
+        """These are about to be cancelled. Knowing it only saves time."""
+
     def uncross(self, book: int, price: int, /) -> _Events:
         """Trade all that crosses at an auction's price."""
 

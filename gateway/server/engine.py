@@ -65,7 +65,7 @@ class Engine:
         self._shared.on_reject = self._note_reject
         self._capture = TradeCapture(self.venue, self.post_trade, self.sessions)
         handlers = application.handlers(self.venue, self._reports, self._market_data, self._capture)
-        gate, expect = Gate(self._shared, verify), self.ledger.expect
+        gate, expect = Gate(self._shared, verify), self.venue.expect
         self._desk = Desk(self._shared, self.sessions, gate, *handlers, self._give_turn, expect)
         self._link_of: dict[str, Link] = {}
         self.batched = 0

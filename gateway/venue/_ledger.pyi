@@ -46,8 +46,11 @@ class OpenOrders:
 def hold(order: Order, lanes: Lanes, /) -> None:
     """Count what is left of the order against these lanes, and no longer against its old ones."""
 
-def look_ahead(cl_ord_ids: Ids, orders: Orders, requests: Sequence[Named], /) -> None:
-    """Bring what this list of requests will need into the processor's cache."""
+def look_ahead(cl_ord_ids: Ids, orders: Orders, requests: Sequence[Named], /) -> list[int]:
+    """Bring what this list of requests will need into the processor's cache.
+
+    Returns the orders that they name, unless there are so few in all that those are there anyway.
+    """
 
 class Bookkeeper:
     orders: Orders

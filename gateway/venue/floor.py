@@ -108,22 +108,34 @@ class Floor:
                 self._core.restore(*entry, *self._prevention(terms))
         return market
 
+    def expect(self, order_ids: list[int]) -> None:
+        self._core.expect(order_ids)
+
     def enter(self, market: Market, order: Order) -> None:
-        terms, core = order.terms, self._core
-        price, size = order.price or _limit(order), terms.display or 0
-        kill = terms.duration == "fill-and-kill"
-        if terms.type == "limit" and not terms.self_trade_key:
-            outcome = core.add(market.book, order.id, terms.buy, price, order.leaves, size, kill)
-        elif terms.type == "committed":
+        terms = order.terms
+        if terms.type != "limit" or terms.self_trade_key:
+            self._enter_unusual(market, order)
+        elif outcome := self._core.add(
+            market.book,
+            order.id,
+            terms.buy,
+            order.price or 0,
+            order.leaves,
+            terms.display or 0,
+            terms.duration == "fill-and-kill",
+        ):
+            self._record(outcome, "book", Prints(self._ledger))
+
+    def _enter_unusual(self, market: Market, order: Order) -> None:
+        terms = order.terms
+        entry = market.book, order.id, terms.buy, _limit(order), order.leaves, terms.display or 0
+        if terms.type == "committed":
             self._enter_committed(market, order)
-            return
+        elif order.untriggered:
+            self._core.add_stop(*entry, terms.trigger or 0, *self._prevention(terms))
         else:
-            entry = market.book, order.id, terms.buy, price, order.leaves, size
-            if order.untriggered:
-                core.add_stop(*entry, terms.trigger or 0, *self._prevention(terms))
-                return
-            outcome = core.add(*entry, kill, *self._prevention(terms))
-        if outcome:
+            kill = terms.duration == "fill-and-kill"
+            outcome = self._core.add(*entry, kill, *self._prevention(terms))
             self._record(outcome, "book", Prints(self._ledger))
 
     def _prevention(self, terms: Terms) -> tuple[int, ...]:

@@ -1,7 +1,7 @@
 """All that the venue remembers, changed by events alone."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from datetime import date
 from functools import partial
 from typing import Any
@@ -9,14 +9,13 @@ from typing import Any
 from msgspec.structs import replace
 
 from gateway.model import events
-from gateway.model.commands import Named
 from gateway.model.events import Event
 from gateway.model.off_book import PENDING, OffBookTrade
 from gateway.model.orders import Order
 from gateway.model.refusals import Code
 from gateway.model.reviews import Review
 from gateway.rulebook.timetable import Stage
-from gateway.venue._ledger import Bookkeeper, Orders, look_ahead
+from gateway.venue._ledger import Bookkeeper, Orders
 from gateway.venue.archive import PER_BLOCK, Archive
 from gateway.venue.inputs import Inputs
 from gateway.venue.register import Register
@@ -130,11 +129,6 @@ class Ledger(Bookkeeper):
     def named(self, session: str, cl_ord_id: str) -> Order | None:
         order_id = self.sessions[session].cl_ord_ids.get(cl_ord_id)
         return self.order(order_id) if order_id else None
-
-    def expect(self, session: str, requests: Sequence[Named]) -> None:
-        """These are about to run. Knowing it only saves time."""
-        if session in self.sessions:
-            look_ahead(self.sessions[session].cl_ord_ids, self.orders, requests)
 
     def archive_ended(self) -> None:
         """Between batches, when nothing holds them. The latest stay, for cancels that come late."""

@@ -1,7 +1,7 @@
 """The venue's commands: each is checked, then becomes events."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from msgspec.structs import replace
 
@@ -9,7 +9,7 @@ from gateway.checks import amendments, basics, crosses, risk
 from gateway.checks.account import Account
 from gateway.checks.bounds import within_bounds
 from gateway.checks.sequence import UNUSUAL, USUAL, WITHIN_BOUNDS, earlier
-from gateway.model.commands import Cancel, Replace, Selection
+from gateway.model.commands import Cancel, Named, Replace, Selection
 from gateway.model.events import (
     Accepted,
     Cancelled,
@@ -19,7 +19,7 @@ from gateway.model.events import (
 )
 from gateway.model.orders import Order, Terms
 from gateway.model.refusals import Code, Refusal, quoted
-from gateway.venue._ledger import hold
+from gateway.venue._ledger import hold, look_ahead
 from gateway.venue.ledger import Ledger
 from gateway.venue.marketplace import Marketplace, Setup
 
@@ -44,6 +44,12 @@ class Venue(Marketplace):
         self.setup = setup
         self.schedule.reload(setup.rulebook)
         self.on_action("configure", ())
+
+    def expect(self, session: str, requests: Sequence[Named]) -> None:
+        """These are about to run. Knowing it only saves time."""
+        state = self.ledger.sessions.get(session)
+        if state and (order_ids := look_ahead(state.cl_ord_ids, self.ledger.orders, requests)):
+            self.floor.expect(order_ids)
 
     def submit(self, terms: Terms, resent: bool = False) -> Refusal | None:
         """`resent`: the firm may have sent this on an earlier day."""

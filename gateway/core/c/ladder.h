@@ -17,6 +17,7 @@ enum { CANCEL_INCOMING = 1, CANCEL_RESTING = 2 };
 
 struct Order {
     int64_t id;
+    Order *next_in_bucket; /* the order table's */
     int64_t price;
     int64_t leaves;
     int64_t slice; /* the most it shows at a time; 0 shows everything */

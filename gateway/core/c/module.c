@@ -1,6 +1,5 @@
 /* Where Python meets the core: every argument is range-checked here. _core.pyi has the calls. */
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
+#include "../../c/plain.h"
 
 #include "book.h"
 
@@ -11,24 +10,14 @@ typedef struct {
 
 typedef PyObject *const *Arguments;
 
-static bool has_arguments(Py_ssize_t given, Py_ssize_t wanted) {
-    if (given != wanted)
-        PyErr_Format(PyExc_TypeError, "takes %zd arguments, not %zd", wanted, given);
-    return given == wanted;
-}
-
-static bool read_integer(PyObject *value, const char *name, int64_t low, int64_t high,
-                         int64_t *out) {
-    int overflow;
-    *out = PyLong_AsLongLongAndOverflow(value, &overflow);
-    if (*out == -1 && PyErr_Occurred())
-        return false;
-    if (overflow || *out < low || *out > high) {
+static inline bool read_integer(PyObject *value, const char *name, int64_t low, int64_t high,
+                                int64_t *out) {
+    if (fits_whole(value, out) && low <= *out && *out <= high)
+        return true;
+    if (!PyErr_Occurred())
         PyErr_Format(PyExc_ValueError, "%s %R is outside %lld to %lld", name, value, (long long)low,
                      (long long)high);
-        return false;
-    }
-    return true;
+    return false;
 }
 
 static bool read_flag(PyObject *value, const char *name, bool *out) {
@@ -181,6 +170,22 @@ static PyObject *cancel(CoreObject *self, Arguments args, Py_ssize_t count) {
     Py_RETURN_NONE;
 }
 
+static PyObject *expect(CoreObject *self, Arguments args, Py_ssize_t count) {
+    if (!has_arguments(count, 1))
+        return NULL;
+    if (!PyList_Check(args[0]))
+        return PyErr_Format(PyExc_TypeError, "the order ids come in a list");
+    int64_t ids[FETCHED_AT_ONCE];
+    for (Py_ssize_t at = 0; at < PyList_GET_SIZE(args[0]);) {
+        size_t taken = 0;
+        for (; taken < FETCHED_AT_ONCE && at < PyList_GET_SIZE(args[0]); taken++, at++)
+            if (!read_integer(PyList_GET_ITEM(args[0], at), "order id", 1, INT64_MAX, &ids[taken]))
+                return NULL;
+        order_table_fetch(&self->core.orders, ids, taken);
+    }
+    Py_RETURN_NONE;
+}
+
 static PyObject *at_price(Core *core, Arguments args, Py_ssize_t count,
                           void (*action)(Core *, Book *, int64_t)) {
     Book *book;
@@ -258,16 +263,12 @@ static void dealloc(CoreObject *self) {
     Py_TYPE(self)->tp_free(self);
 }
 
-#define CALL(name) {#name, (PyCFunction)(void (*)(void))name, METH_FASTCALL, NULL}
+#define CALL(name) {#name, AS_METHOD(name), METH_FASTCALL, NULL}
 
 static PyMethodDef calls[] = {
-    CALL(open_book),     CALL(configure),
-    CALL(add),           CALL(add_stop),
-    CALL(restore),       CALL(reduce),
-    CALL(cancel),        CALL(uncross),
-    CALL(fire_stops),    CALL(best),
-    CALL(depth),         CALL(link_books),
-    CALL(trade_implied), {0},
+    CALL(open_book), CALL(configure),  CALL(add),           CALL(add_stop),   CALL(restore),
+    CALL(reduce),    CALL(cancel),     CALL(uncross),       CALL(fire_stops), CALL(best),
+    CALL(depth),     CALL(link_books), CALL(trade_implied), CALL(expect),     {0},
 };
 
 static PyTypeObject CoreType = {

@@ -4,31 +4,57 @@
 
 enum { FIRST_CAPACITY = 16 };
 
-/* Fibonacci hashing spreads consecutive ids, which would otherwise form one long run. */
-static size_t home_of(const OrderTable *table, int64_t id) {
-    return (size_t)(((uint64_t)id * 0x9E3779B97F4A7C15u) >> 32) & (table->capacity - 1);
+static Order **bucket_of(const OrderTable *table, int64_t id) {
+    return &table->buckets[(size_t)id & (table->capacity - 1)];
 }
 
-/* The slot that holds `id`, or the empty one where it would go. */
-static size_t slot_of(const OrderTable *table, int64_t id) {
-    size_t at = home_of(table, id);
-    while (table->slots[at].order && table->slots[at].id != id)
-        at = (at + 1) & (table->capacity - 1);
-    return at;
+static void put(OrderTable *table, Order *order) {
+    Order **bucket = bucket_of(table, order->id);
+    order->next_in_bucket = *bucket;
+    *bucket = order;
 }
 
 static void grow(OrderTable *table) {
     OrderTable old = *table;
     table->capacity = old.capacity ? old.capacity * 2 : FIRST_CAPACITY;
-    table->slots = or_abort(calloc(table->capacity, sizeof *table->slots));
+    table->buckets = or_abort(calloc(table->capacity, sizeof *table->buckets));
     for (size_t at = 0; at < old.capacity; at++)
-        if (old.slots[at].order)
-            table->slots[slot_of(table, old.slots[at].id)] = old.slots[at];
-    free(old.slots);
+        for (Order *order = old.buckets[at], *next; order; order = next) {
+            next = order->next_in_bucket;
+            put(table, order);
+        }
+    free(old.buckets);
 }
 
 Order *order_table_find(const OrderTable *table, int64_t id) {
-    return table->count ? table->slots[slot_of(table, id)].order : NULL;
+    Order *order = table->count ? *bucket_of(table, id) : NULL;
+    while (order && order->id != id)
+        order = order->next_in_bucket;
+    return order;
+}
+
+static void fetch_order(const Order *order) {
+    if (order) {
+        __builtin_prefetch(order);
+        __builtin_prefetch(&order->next);
+    }
+}
+
+/* Each read waits for the one before it, so each is asked for on behalf of all the ids at once. */
+void order_table_fetch(const OrderTable *table, const int64_t *ids, size_t count) {
+    if (!table->count)
+        return;
+    for (size_t at = 0; at < count; at++)
+        __builtin_prefetch(bucket_of(table, ids[at]));
+    for (size_t at = 0; at < count; at++)
+        fetch_order(*bucket_of(table, ids[at]));
+    for (size_t at = 0; at < count; at++) {
+        const Order *order = order_table_find(table, ids[at]);
+        if (order && order->previous)
+            __builtin_prefetch(&order->previous->next);
+        if (order && order->next)
+            __builtin_prefetch(&order->next->previous);
+    }
 }
 
 Order *order_table_add(OrderTable *table, const Order *order) {
@@ -36,30 +62,24 @@ Order *order_table_add(OrderTable *table, const Order *order) {
         grow(table);
     Order *stored = or_abort(malloc(sizeof *stored));
     *stored = *order;
-    table->slots[slot_of(table, order->id)] = (OrderSlot){order->id, stored};
+    put(table, stored);
     table->count++;
     return stored;
 }
 
 void order_table_drop(OrderTable *table, Order *order) {
-    size_t mask = table->capacity - 1;
-    size_t hole = slot_of(table, order->id);
-    /* Later entries of the run move back over the hole, so that no tombstones build up. */
-    for (size_t at = (hole + 1) & mask; table->slots[at].order; at = (at + 1) & mask) {
-        size_t from_home = (at - home_of(table, table->slots[at].id)) & mask;
-        if (from_home >= ((at - hole) & mask)) {
-            table->slots[hole] = table->slots[at];
-            hole = at;
-        }
-    }
-    table->slots[hole].order = NULL;
+    Order **link = bucket_of(table, order->id);
+    while (*link != order)
+        link = &(*link)->next_in_bucket;
+    *link = order->next_in_bucket;
     table->count--;
     free(order);
 }
 
 void order_table_free(OrderTable *table) {
     for (size_t at = 0; at < table->capacity; at++)
-        free(table->slots[at].order);
-    free(table->slots);
+        while (table->buckets[at])
+            order_table_drop(table, table->buckets[at]);
+    free(table->buckets);
     *table = (OrderTable){0};
 }

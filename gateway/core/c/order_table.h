@@ -1,4 +1,4 @@
-/* Owns the live orders and finds them by id: open addressing with linear probing. */
+/* Owns the live orders and finds them by id. */
 #ifndef CORE_ORDER_TABLE_H
 #define CORE_ORDER_TABLE_H
 
@@ -6,18 +6,20 @@
 
 #include "ladder.h"
 
+/* Ids follow one another, so their low bits spread them evenly. And each new order's bucket lies
+ * beside the last one's, which is in the cache however large the table is. */
 typedef struct {
-    int64_t id; /* kept beside the pointer, so that probing touches no order */
-    Order *order;
-} OrderSlot;
-
-typedef struct {
-    OrderSlot *slots;
+    Order **buckets;
     size_t capacity; /* zero or a power of two */
     size_t count;
 } OrderTable;
 
 Order *order_table_find(const OrderTable *table, int64_t id);
+
+enum { FETCHED_AT_ONCE = 64 };
+
+/* Starts to bring into the cache what a cancel of each will touch. Unknown ids do no harm. */
+void order_table_fetch(const OrderTable *table, const int64_t *ids, size_t count);
 
 /* Stores a copy of `order`, whose id must be new. */
 Order *order_table_add(OrderTable *table, const Order *order);

@@ -76,10 +76,9 @@ bool scanner_next(Scanner *scanner) {
 
 /* Whether the input, as far as it goes, starts with `prefix`. */
 static bool may_start_with(const char *at, const char *end, const char *prefix) {
-    for (; *prefix && at < end; prefix++, at++)
-        if (*at != *prefix)
-            return false;
-    return true;
+    if ((size_t)(end - at) >= strlen(prefix))
+        return memcmp(at, prefix, strlen(prefix)) == 0;
+    return memcmp(at, prefix, (size_t)(end - at)) == 0;
 }
 
 /* Garbled bytes run up to wherever another frame could start. */
@@ -156,7 +155,8 @@ static FrameStatus measure(const Schema *schema, Text input, Frame *frame) {
     return check_trailer(input, body_end);
 }
 
-Frame next_frame(const Schema *schema, Text input) {
+/* Flattened, so that each prefix is a constant. */
+__attribute__((flatten)) Frame next_frame(const Schema *schema, Text input) {
     Frame frame = {0};
     frame.status = measure(schema, input, &frame);
     return frame.status < FRAME_PARTIAL ? garbled(frame.status, input) : frame;

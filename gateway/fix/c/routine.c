@@ -84,7 +84,8 @@ PyTypeObject ShortcutType = {
 static PyObject *handler_of(const Outbox *session, PyObject *message, PyObject *handlers) {
     int64_t number;
     bool is_routine = is_a(message, MESSAGE.type) && OF(message, MESSAGE.routine) == Py_True &&
-                      fits_whole(OF(message, MESSAGE.msg_seq_num), &number) && number == session->next_in;
+                      fits_whole(OF(message, MESSAGE.msg_seq_num), &number) &&
+                      number == session->next_in;
     return is_routine ? PyDict_GetItemWithError(handlers, OF(message, MESSAGE.msg_type)) : NULL;
 }
 

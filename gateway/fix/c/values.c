@@ -48,9 +48,14 @@ NumberForm read_decimal(Text text, int decimals, int64_t *out) {
 }
 
 NumberForm read_integer(Text text, int64_t *out) {
-    if (memchr(text.at, '.', text.length))
-        return NUMBER_MALFORMED;
-    return read_decimal(text, 0, out);
+    int64_t number = 0;
+    size_t at = 0;
+    for (; at < text.length && is_digit(text.at[at]) && number < EIGHTEEN_DIGITS; at++)
+        number = number * 10 + (text.at[at] - '0');
+    *out = number;
+    if (at && at == text.length)
+        return NUMBER_EXACT;
+    return memchr(text.at, '.', text.length) ? NUMBER_MALFORMED : read_decimal(text, 0, out);
 }
 
 /* Exactly `count` digits as a number, or -1. */

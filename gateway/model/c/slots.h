@@ -2,14 +2,12 @@
 #ifndef MODEL_SLOTS_H
 #define MODEL_SLOTS_H
 
-#include "plain.h"
+#include "../../c/plain.h"
 
 #include <structmember.h>
 
 /* `OF(order, ORDER.leaves)` is `order.leaves`, borrowed. The caller has checked its type. */
 #define OF(object, slot) (*(PyObject **)((char *)(object) + (slot)))
-
-#define AS_METHOD(function) ((PyCFunction)(void (*)(void))(function))
 
 typedef struct {
     const char *name;
@@ -30,21 +28,28 @@ static inline Py_ssize_t offset_of(PyObject *slot) {
     return ((PyMemberDescrObject *)slot)->d_member->offset;
 }
 
+static inline bool find_slots(PyTypeObject *type, const SlotName *slots) {
+    for (; slots->name; slots++) {
+        PyObject *slot = PyObject_GetAttrString((PyObject *)type, slots->name);
+        bool is_found = slot && is_slot(slot);
+        if (is_found)
+            *slots->offset = offset_of(slot);
+        else
+            PyErr_Format(PyExc_TypeError, "%s has no slot %s", type->tp_name, slots->name);
+        Py_XDECREF(slot);
+        if (!is_found)
+            return false;
+    }
+    return true;
+}
+
 static inline bool bind_slots(const char *module_name, const char *class_name, PyTypeObject **type,
                               const SlotName *slots) {
     PyObject *module = PyImport_ImportModule(module_name);
     *type = module ? (PyTypeObject *)PyObject_GetAttrString(module, class_name) : NULL;
     Py_XDECREF(module);
-    for (; *type && slots->name; slots++) {
-        PyObject *slot = PyObject_GetAttrString((PyObject *)*type, slots->name);
-        if (slot && is_slot(slot)) {
-            *slots->offset = offset_of(slot);
-        } else {
-            PyErr_Format(PyExc_TypeError, "%s has no slot %s", class_name, slots->name);
-            Py_CLEAR(*type);
-        }
-        Py_XDECREF(slot);
-    }
+    if (*type && !find_slots(*type, slots))
+        Py_CLEAR(*type);
     return *type != NULL;
 }
 
@@ -61,12 +66,6 @@ static inline bool is_pair_with(PyObject *pair, PyTypeObject *type) {
         return is_a(PyTuple_GET_ITEM(pair, 0), type);
     PyErr_Format(PyExc_TypeError, "%R is no pair", pair);
     return false;
-}
-
-static inline bool has_arguments(Py_ssize_t given, Py_ssize_t wanted) {
-    if (given != wanted)
-        PyErr_Format(PyExc_TypeError, "takes %zd arguments, not %zd", wanted, given);
-    return given == wanted;
 }
 
 #endif

@@ -24,7 +24,7 @@ static bool bind_model(void) {
                 SLOT(ORDER, status), SLOT(ORDER, lanes)) &&
            BIND(orders, "Terms", &TERMS.type, SLOT(TERMS, session), SLOT(TERMS, cl_ord_id),
                 SLOT(TERMS, symbol), SLOT(TERMS, quantity), SLOT(TERMS, trigger),
-                SLOT(TERMS, cross_id)) &&
+                SLOT(TERMS, account), SLOT(TERMS, cross_id)) &&
            BIND("gateway.model.exposure", "Lane", &LANE.type, SLOT(LANE, held), SLOT(LANE, working),
                 SLOT(LANE, opposite)) &&
            BIND(events, "Accepted", &ACCEPTED.type, NEW_TERMS(ACCEPTED)) &&
@@ -57,9 +57,8 @@ static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_ledger", .m_
 PyMODINIT_FUNC PyInit__ledger(void) {
     /* With it, a subclass's attributes are as quick as those of any Python class. */
     BookkeeperType.tp_new = PyBaseObject_Type.tp_new;
-    bool is_ready = bind_model() && INTERN(cl_ord_id) && INTERN(orig_cl_ord_id) && INTERN(filled) &&
-                    INTERN(cancelled) && PyType_Ready(&IdItemsType) == 0 &&
-                    PyType_Ready(&WalkType) == 0;
+    bool is_ready = bind_model() && INTERN(filled) && INTERN(cancelled) &&
+                    PyType_Ready(&IdItemsType) == 0 && PyType_Ready(&WalkType) == 0;
     PyObject *module = is_ready ? PyModule_Create(&definition) : NULL;
     PyTypeObject *types[] = {&IdsType, &OrdersType, &OpenOrdersType, &BookkeeperType};
     for (size_t at = 0; module && at < Py_ARRAY_LENGTH(types); at++)

@@ -57,7 +57,7 @@ extern struct OrderSlots {
 
 extern struct TermsSlots {
     PyTypeObject *type;
-    Py_ssize_t session, cl_ord_id, symbol, quantity, trigger, cross_id;
+    Py_ssize_t session, cl_ord_id, symbol, quantity, trigger, account, cross_id;
 } TERMS;
 
 extern struct LaneSlots {
@@ -80,7 +80,7 @@ extern struct StateSlots {
 bool bind_states(void);
 
 extern struct Words {
-    PyObject *cl_ord_id, *orig_cl_ord_id, *filled, *cancelled;
+    PyObject *filled, *cancelled;
 } WORDS;
 
 #endif

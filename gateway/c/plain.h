@@ -1,10 +1,19 @@
-/* Python's numbers and texts as C's. An order needs some fifty, so most take no call. */
-#ifndef MODEL_PLAIN_H
-#define MODEL_PLAIN_H
+/* What every extension needs: Python's calls, numbers and texts as C's. An order reads some fifty
+ * of those, so most take no call. */
+#ifndef GATEWAY_PLAIN_H
+#define GATEWAY_PLAIN_H
 
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 #include <stdbool.h>
+
+#define AS_METHOD(function) ((PyCFunction)(void (*)(void))(function))
+
+static inline bool has_arguments(Py_ssize_t given, Py_ssize_t wanted) {
+    if (given != wanted)
+        PyErr_Format(PyExc_TypeError, "takes %zd arguments, not %zd", wanted, given);
+    return given == wanted;
+}
 
 /* False for one beyond 64 bits. False too, but with an exception set, for what is no int. */
 static inline bool fits_whole(PyObject *value, int64_t *out) {
