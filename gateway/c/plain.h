@@ -15,6 +15,15 @@ static inline bool has_arguments(Py_ssize_t given, Py_ssize_t wanted) {
     return given == wanted;
 }
 
+/* As PyObject_CallMethod, whose new string for each call would miss the cache of attributes, and
+ * push another out of it. `args` starts with the object; `*name` is the caller's static. */
+static inline PyObject *call_method(PyObject **name, const char *text, PyObject *const *args,
+                                    size_t count) {
+    if (!*name && !(*name = PyUnicode_InternFromString(text)))
+        return NULL;
+    return PyObject_VectorcallMethod(*name, args, count, NULL);
+}
+
 /* False for one beyond 64 bits. False too, but with an exception set, for what is no int. */
 static inline bool fits_whole(PyObject *value, int64_t *out) {
 #if PY_VERSION_HEX < 0x030C0000 && PyLong_SHIFT == 30 /* later versions hide their digits */

@@ -23,7 +23,7 @@ class Schema:
         self,
         begin_string: bytes,
         message_class: type[Message],
-        slots: tuple[tuple[object, object, bool], ...],
+        slots: tuple[tuple[object, object, bool, bool], ...],
         fields: tuple[tuple[int, int, int, int, int, tuple[bytes, ...]], ...],
         envelope: _Layout,
         messages: tuple[tuple[bytes, _Layout], ...],

@@ -116,7 +116,7 @@ class Dictionary:
             self.begin_string.encode(),
             Message,
             tuple(
-                (getattr(Message, each.name), each.default, tag.rare)
+                (getattr(Message, each.name), each.default, tag.rare, tag.is_name)
                 for each, tag in zip(slots, tags, strict=True)
             ),
             tuple(

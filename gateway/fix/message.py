@@ -43,6 +43,8 @@ class InvalidMessage(Exception):
 class Tag(NamedTuple):
     number: int
     rare: bool = False
+    is_name: bool = False
+    """Many orders have the same text, and can then share one string."""
 
 
 class Message(Struct, frozen=True, eq=False, gc=False):
@@ -86,10 +88,10 @@ class Message(Struct, frozen=True, eq=False, gc=False):
     cl_ord_id: Annotated[str, Tag(11)] = ""
     orig_cl_ord_id: Annotated[str, Tag(41)] = ""
     order_id: Annotated[str, Tag(37)] = ""
-    account: Annotated[str, Tag(1)] = ""
+    account: Annotated[str, Tag(1, is_name=True)] = ""
     rule_80a: Annotated[str, Tag(47)] = ""
     order_capacity: Annotated[str, Tag(528)] = ""
-    symbol: Annotated[str, Tag(55)] = ""
+    symbol: Annotated[str, Tag(55, is_name=True)] = ""
     side: Annotated[str, Tag(54)] = ""
     order_qty: Annotated[int | None, Tag(38)] = None
     ord_type: Annotated[str, Tag(40)] = ""

@@ -46,7 +46,7 @@ Block = _Tape | _Closing | _Cases
 def blocks(ledger: Ledger) -> Iterator[Block]:
     for symbol, state in ledger.instruments.items():
         tape = state.tape
-        marks = tape.held_ids, tape.flagged, tape.fired
+        marks = tape.held_ids, set(tape.flagged), tape.fired
         yield _Tape(symbol, tape.keep_minutes, *marks, tape.older(), list(tape.recent))
     register = ledger.register
     yield from (_Closing(each) for day in register.closings.values() for each in day.values())
@@ -71,11 +71,13 @@ def restore(ledger: Ledger, block: Block) -> None:
         case _Tape():
             tape = ledger.instruments[block.symbol].tape
             tape.keep_minutes = block.keep_minutes
-            tape.flagged, tape.fired = block.flagged, block.fired
+            tape.fired = block.fired
             tape.hold(block.held_ids)
             for trade in block.older:
                 tape.forget(trade)
             tape.recent.extend(block.recent)
+            kept = tape.amendable() if block.flagged else ()
+            tape.flagged = {each.trade_id: each for each in kept if each.trade_id in block.flagged}
         case _Closing(closing):
             register.keep(closing)
         case _Cases():

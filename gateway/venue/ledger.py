@@ -247,7 +247,9 @@ class Ledger(Bookkeeper):
             self.instruments[symbol].tape.keep_minutes = minutes
 
     def _flagged(self, event: events.Flagged) -> None:
-        self.instruments[event.symbol].tape.flagged.add(event.trade_id)
+        """It comes straight after its trade."""
+        tape = self.instruments[event.symbol].tape
+        tape.flagged[event.trade_id] = tape.recent[-1]
 
     def _review_changed(self, event: events.ReviewChanged) -> None:
         review = event.review
@@ -256,7 +258,8 @@ class Ledger(Bookkeeper):
             for state in self.instruments.values():
                 if state.tape.recent or state.tape.held_ids:
                     state.tape.hold(filter(state.tape.find, review.held_ids))
-                    state.tape.flagged.difference_update(review.trade_ids)
+                    for trade_id in review.trade_ids:
+                        state.tape.flagged.pop(trade_id, None)
         self.add_review(review)
 
     def add_review(self, review: Review) -> None:

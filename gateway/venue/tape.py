@@ -36,7 +36,7 @@ class Tape:
         self.recent = deque[Traded]()
         self.held_ids = set[int]()
         """Under review, so kept whatever their age."""
-        self.flagged = set[int]()
+        self.flagged: dict[int, Traded] = {}
         """Outside their range, and not yet taken up."""
         self.fired: dict[int, list[int]] = {}
         """By trade, the stop orders that it fired."""
@@ -62,7 +62,7 @@ class Tape:
         if trade.trade_id in self.held_ids:
             self._held[trade.trade_id] = trade
             return
-        self.flagged.discard(trade.trade_id)
+        self.flagged.pop(trade.trade_id, None)
         self.fired.pop(trade.trade_id, None)
         if trade.kind in OFF_BOOK_KINDS:
             return
@@ -89,6 +89,9 @@ class Tape:
 
     def find(self, trade_id: int) -> Traded | None:
         """Among those that can still be amended."""
+        # The flagged are asked for at every poll, and a deque is slow to search.
+        if trade_id in self.flagged:
+            return self.flagged[trade_id]
         at = bisect_left(self.recent, trade_id, key=_trade_id)
         if at < len(self.recent) and self.recent[at].trade_id == trade_id:
             return self.recent[at]
@@ -100,7 +103,9 @@ class Tape:
             self._held |= {trade_id: after} if after else {}
         amend_in(self.recent, trade_id, after)
         if after is None:
-            self.flagged.discard(trade_id)
+            self.flagged.pop(trade_id, None)
+        elif trade_id in self.flagged:
+            self.flagged[trade_id] = after
         for name, each in self._landmarks.items():
             # Only its price at the close can change once it is forgotten.
             if each.trade_id == trade_id and after:

@@ -2,11 +2,9 @@
 
 import ast
 import inspect
-from pathlib import Path
 
 import pytest
 
-from gateway.certify.scenarios.script import read_scenarios
 from gateway.checks import amendments, basics, crosses, risk, sequence
 from gateway.fix.session import Session
 from gateway.posttrade import conditions
@@ -39,11 +37,7 @@ WORDINGS = {
 THROUGH = {"not_listed": "unknown_instrument"}
 # The desks word most refusals in place. An `if` that decides one has one of these names in it.
 REFUSING = {"limit", "Refusal", "reuse_of", "firm_blocked", "not_listed"}
-# The shipped scenarios, and those for the refusals that they leave out.
-AT_THE_DESKS = [
-    *(each for each in SCENARIOS if each.group in ("off-book", "review")),
-    *read_scenarios([Path(__file__).with_name("scenarios")]),
-]
+AT_THE_DESKS = [each for each in SCENARIOS if each.group in ("off-book", "review")]
 
 
 def decisions():

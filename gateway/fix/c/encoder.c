@@ -49,7 +49,8 @@ bool read_number(PyObject *value, Form form, int64_t *out) {
 
 /* A date's own text, less its dashes. */
 static char *write_day(char *out, PyObject *day) {
-    PyObject *iso = PyObject_CallMethod(day, "isoformat", NULL);
+    static PyObject *name;
+    PyObject *iso = call_method(&name, "isoformat", &day, 1);
     const char *text = iso ? PyUnicode_AsUTF8(iso) : NULL;
     for (size_t at = 0; text && text[at] && at < strlen("YYYY-MM-DD"); at++)
         if (text[at] != '-')

@@ -8,6 +8,8 @@ enum {
     TAG_TARGET = 56
 };
 
+enum { NAME_BITS = 14, LONGEST_NAME = 64 };
+
 static bool is_choice(const Field *field, Text text) {
     if (text.length == 1)
         return field->is_choice[(unsigned char)text.at[0]];
@@ -87,6 +89,20 @@ PyObject *string_of(Text text) {
     return PyUnicode_DecodeLatin1(text.at, (Py_ssize_t)text.length, NULL);
 }
 
+/* The latest accounts and symbols of all connections. Two that meet here only cost a new string.
+ * The interpreter's lock guards them. */
+static PyObject *name_of(Text text) {
+    static PyObject *names[1 << NAME_BITS];
+    uint32_t hash = 0;
+    for (size_t at = 0; at < text.length; at++)
+        hash = (hash + (unsigned char)text.at[at]) * 0x9E3779B1u;
+    PyObject **name = &names[hash >> (32 - NAME_BITS)];
+    if (!*name ||
+        !text_equals(text, (Text){PyUnicode_DATA(*name), (size_t)PyUnicode_GET_LENGTH(*name)}))
+        Py_XSETREF(*name, string_of(text));
+    return Py_XNewRef(*name);
+}
+
 PyObject *value_of(const Field *field, Text text, int64_t number) {
     switch (field->form) {
     case FORM_BOOLEAN:
@@ -100,7 +116,7 @@ PyObject *value_of(const Field *field, Text text, int64_t number) {
     case FORM_DAY_OF_MONTH:
         return PyLong_FromLongLong(number);
     default:
-        return string_of(text);
+        return field->is_name && text.length <= LONGEST_NAME ? name_of(text) : string_of(text);
     }
 }
 

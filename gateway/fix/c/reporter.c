@@ -109,8 +109,10 @@ static PyObject *cancelled(Reporter *self, PyObject *const *args, Py_ssize_t cou
     if (!terms)
         return NULL;
     PyObject *event = args[0], *order = args[1];
+    static PyObject *name;
     if (!is_text(OF(event, CANCELLED.cl_ord_id)))
-        return PyObject_CallMethod((PyObject *)self, "_cancelled_by_venue", "OO", event, order);
+        return call_method(&name, "_cancelled_by_venue",
+                           (PyObject *[]){(PyObject *)self, event, order}, 3);
     return tell(self, order, EXEC_TYPE.cancelled, OF(event, CANCELLED.cl_ord_id),
                 OF(terms, TERMS.cl_ord_id), OF(event, CANCELLED.time_ns));
 }
@@ -170,7 +172,8 @@ static PyObject *traded(Reporter *self, PyObject *trade) {
     Py_XDECREF(fill);
     if (is_told || PyErr_Occurred())
         return is_told ? Py_NewRef(Py_None) : NULL;
-    return PyObject_CallMethod((PyObject *)self, "_traded_otherwise", "O", trade);
+    static PyObject *name;
+    return call_method(&name, "_traded_otherwise", (PyObject *[]){(PyObject *)self, trade}, 2);
 }
 
 static int traverse(Reporter *self, visitproc visit, void *arg) {

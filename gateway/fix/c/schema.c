@@ -14,16 +14,16 @@ static void *allocate(size_t count, size_t size) {
     return memory ? memory : PyErr_NoMemory();
 }
 
-/* Each row is (descriptor, value when unset, rare). Writing through the descriptor's offset lets
- * the Message class be plain Python. */
+/* Each row is (descriptor, value when unset, rare, is a name). Writing through the descriptor's
+ * offset lets the Message class be plain Python. */
 static bool read_slots(Schema *self, PyObject *rows) {
     self->slot_count = PyTuple_GET_SIZE(rows);
     if (self->slot_count < FIRST_FIELD_SLOT || self->slot_count > MAX_SLOTS)
         return fail("wrong number of slots");
     for (Py_ssize_t at = 0; at < self->slot_count; at++) {
         PyObject *descriptor;
-        if (!PyArg_Parse(PyTuple_GET_ITEM(rows, at), "(OOp)", &descriptor, &self->slots[at].unset,
-                         &self->slots[at].rare))
+        if (!PyArg_Parse(PyTuple_GET_ITEM(rows, at), "(OOpp)", &descriptor, &self->slots[at].unset,
+                         &self->slots[at].rare, &self->slots[at].is_name))
             return false;
         if (!is_slot(descriptor) || PyDescr_TYPE(descriptor) != self->message_class)
             return fail("not a slot of the message class");
@@ -44,6 +44,7 @@ static bool read_field(const Schema *self, PyObject *row, Field *field) {
         (field->slot < FIRST_FIELD_SLOT || field->slot >= self->slot_count))
         return fail("a field's slot is out of range");
     field->form = (Form)form;
+    field->is_name = field->slot != NO_SLOT && self->slots[field->slot].is_name;
     for (Py_ssize_t at = 0; at < PyTuple_GET_SIZE(field->choices); at++) {
         PyObject *choice = PyTuple_GET_ITEM(field->choices, at);
         if (!PyBytes_Check(choice))

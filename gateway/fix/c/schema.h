@@ -33,6 +33,7 @@ typedef struct {
     int length_tag; /* for data: the field that must come just before */
     int most_bytes;
     int slot;            /* where a Message keeps it, or NO_SLOT */
+    bool is_name;        /* see `Tag` in message.py */
     PyObject *choices;   /* the allowed values as a tuple of bytes; empty allows any */
     bool is_choice[256]; /* the one-byte choices, which are most of them */
 } Field;
@@ -66,6 +67,7 @@ typedef struct {
     Py_ssize_t offset;
     PyObject *unset;
     int rare; /* a message that fills it is not plain */
+    int is_name;
 } Slot;
 
 typedef struct {

@@ -39,7 +39,8 @@ static bool name_order(PyObject *session, Card *card, PyObject *cl_ord_id) {
 }
 
 static bool note_cross(Bookkeeper *self, PyObject *order) {
-    PyObject *none = PyObject_CallMethod((PyObject *)self, "_note_cross", "O", order);
+    static PyObject *name;
+    PyObject *none = call_method(&name, "_note_cross", (PyObject *[]){(PyObject *)self, order}, 2);
     Py_XDECREF(none);
     return none != NULL;
 }

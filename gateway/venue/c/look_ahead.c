@@ -20,10 +20,6 @@ static void fetch_object(const void *object, size_t size) {
     __builtin_prefetch((const char *)object + size - 1);
 }
 
-static void fetch_text(const PyObject *text) {
-    fetch_object(text, sizeof(PyASCIIObject) + USUAL_LETTERS);
-}
-
 static void fetch_orders(const IdTable *ids, const Cards *cards, Wanted *first, Wanted *end) {
     for (Wanted *each = first; each < end; each++)
         id_table_fetch_entry(ids, each->original.hash);
@@ -52,11 +48,8 @@ static void fetch_orders(const IdTable *ids, const Cards *cards, Wanted *first, 
     }
     for (Wanted *each = first; each < end; each++) {
         PyObject *terms = each->card ? OF(each->card->order, ORDER.terms) : NULL;
-        if (!terms || !Py_IS_TYPE(terms, TERMS.type))
-            continue;
-        fetch_text(OF(terms, TERMS.cl_ord_id));
-        fetch_text(OF(terms, TERMS.symbol));
-        fetch_text(OF(terms, TERMS.account));
+        if (terms && Py_IS_TYPE(terms, TERMS.type))
+            fetch_object(OF(terms, TERMS.cl_ord_id), sizeof(PyASCIIObject) + USUAL_LETTERS);
     }
 }
 

@@ -24,7 +24,7 @@ static bool bind_model(void) {
                 SLOT(ORDER, status), SLOT(ORDER, lanes)) &&
            BIND(orders, "Terms", &TERMS.type, SLOT(TERMS, session), SLOT(TERMS, cl_ord_id),
                 SLOT(TERMS, symbol), SLOT(TERMS, quantity), SLOT(TERMS, trigger),
-                SLOT(TERMS, account), SLOT(TERMS, cross_id)) &&
+                SLOT(TERMS, cross_id)) &&
            BIND("gateway.model.exposure", "Lane", &LANE.type, SLOT(LANE, held), SLOT(LANE, working),
                 SLOT(LANE, opposite)) &&
            BIND(events, "Accepted", &ACCEPTED.type, NEW_TERMS(ACCEPTED)) &&

@@ -57,7 +57,7 @@ extern struct OrderSlots {
 
 extern struct TermsSlots {
     PyTypeObject *type;
-    Py_ssize_t session, cl_ord_id, symbol, quantity, trigger, account, cross_id;
+    Py_ssize_t session, cl_ord_id, symbol, quantity, trigger, cross_id;
 } TERMS;
 
 extern struct LaneSlots {
