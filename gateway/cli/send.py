@@ -11,6 +11,7 @@ from gateway.cli.options import DEFAULT_PORT, DEFAULT_TARGET, PASSWORD_VARIABLE,
 from gateway.client import Client, Fields, LineError
 from gateway.client.connection import ANSWER_SECONDS
 from gateway.client.wire import parse_fields
+from gateway.model.refusals import Code
 
 _ENVELOPE = (8, 9, 10, 34, 49, 52, 56)
 
@@ -48,8 +49,29 @@ def send(
     for answer in answers:
         text = "|".join(f"{tag}={value}" for tag, value in answer.pairs if tag not in _ENVELOPE)
         print(text if text.isprintable() else ascii(text))
-    if any(answer[35] in ("3", "9", "j") or answer.get(39) == "8" for answer in answers):
+    if any(map(_is_refusal, answers)):
         raise Exit(1)
+
+
+def _is_refusal(answer: Fields) -> bool:
+    """An empty list is none, and nor is what the venue kept from before this Logon."""
+    if answer.get(97) == "Y":
+        return False
+    match answer[35]:
+        case "8":
+            return answer.get(39) == "8" and answer.get(911) != "0"
+        case "AR":
+            return answer.get(939) == "1"
+        case "r":
+            return answer.get(531) == "0"
+        case "d":
+            return answer.get(323) == "5" or answer.get(58, "").startswith(Code.UNKNOWN_INSTRUMENT)
+        case "f":
+            return answer.get(326) == "20"
+        case "y":
+            return answer.get(560) not in ("0", "2")
+        case other:
+            return other in ("3", "9", "j", "Y")
 
 
 async def _converse(
