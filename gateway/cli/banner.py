@@ -15,6 +15,8 @@ from gateway.server.service import Options, Places, Service
 from gateway.settings.config import Config
 
 _SESSIONS_SHOWN = 4
+_SKEW_NS = 60 * 10**9  # less may be the difference between two machines, and soon passes
+_NO_ORDER = "No order can be taken now"
 _REACHED_AT = {"0.0.0.0": "localhost", "[::]": "localhost"}
 
 
@@ -26,6 +28,7 @@ def banner(service: Service, options: Options, throwaway: bool) -> str:
             "",
             *_places(service, engine.config, options, throwaway),
             _clock(engine),
+            *_stopped_clock(engine),
             *_note(service, engine.config),
             "",
             *_first_order(service, engine),
@@ -49,8 +52,8 @@ def standby_banner(
 
 
 def leader_banner(places: Places, engine: Engine) -> str:
-    lines = ["mx-fix-gateway is serving, as the leader.", "", _clock(engine), ""]
-    return "\n".join([*lines, *_first_order(places, engine)])
+    lines = ["mx-fix-gateway is serving, as the leader.", "", _clock(engine)]
+    return "\n".join([*lines, *_stopped_clock(engine), "", *_first_order(places, engine)])
 
 
 def _places(service: Places, config: Config, options: Options, throwaway: bool) -> list[str]:
@@ -82,6 +85,16 @@ def _clock(engine: Engine) -> str:
     return f"  Clock     {clock.time:%A %Y-%m-%d %H:%M:%S %Z}{', frozen' if clock.frozen else ''}"
 
 
+def _stopped_clock(engine: Engine) -> list[str]:
+    if engine.clock.is_set or engine.ledger.now_ns < engine.clock.wall_ns() + _SKEW_NS:
+        return []
+    return [
+        "",
+        "The journal is ahead of the wall clock, so the market clock stands still until then.",
+        "Give --market-time to run on from there, or another --data folder to start afresh.",
+    ]
+
+
 def _note(service: Places, config: Config) -> list[str]:
     is_open = any(not each.password_hash for each in config.sessions.values())
     if is_open and not is_loopback(service.host):
@@ -93,8 +106,17 @@ def _first_order(service: Places, engine: Engine) -> list[str]:
     session = next((each for each in engine.config.sessions.values() if not each.drop_copy), None)
     markets = [each for each in engine.venue.markets.values() if each.stage.phase != "closed"]
     market = next((each for each in markets if each.reference), None)
-    if session is None or market is None or market.reference is None:
-        return ["No order can be taken now: that needs a session, an open market and its price."]
+    if session is None:
+        return [f"{_NO_ORDER}: no session may trade."]
+    if not markets:
+        remedy = (
+            "Move the clock on with `gateway admin clock`"
+            if engine.clock.is_set
+            else "For a trial, give --market-time and another --data"
+        )
+        return [f"{_NO_ORDER}: every market is closed. {remedy}."]
+    if market is None or market.reference is None:
+        return [f"{_NO_ORDER}: no open market has a previous settlement."]
 
     price = price_text(market.instrument.ticks.floor(market.reference))
     command = [_program(), "send", session.comp_id]

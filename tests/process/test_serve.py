@@ -8,6 +8,7 @@ from datetime import date
 
 import pytest
 
+from gateway import shipped
 from tests.process.gateway import WAIT_SECONDS, SocketFirm, run_gateway
 
 FREE_PORTS = ("--port", "0", "--http-port", "0")
@@ -40,6 +41,35 @@ def test_the_sandbox_is_open_today_and_its_first_order_works(serve):
     refused = run_gateway(*(each.replace("38=1", "38=0") for each in command))
     assert (refused.returncode, "58=QUANTITY" in refused.stdout) == (1, True)
     assert date.fromisoformat(gateway.http("/api/clock")[1]["trading_day"]).weekday() < 5
+
+
+def test_start_up_says_why_no_order_can_be_taken(serve, tmp_path):
+    def last_line(*flags, time):
+        gateway = serve(*flags, clock=("--market-time", time))
+        gateway.kill()
+        return gateway.banner.splitlines()[-1].removeprefix("No order can be taken now: ")
+
+    prices, firms = tmp_path / "prices.csv", tmp_path / "firms.toml"
+    prices.write_text("symbol,settlement\n")
+    firms.write_text(
+        '[[firm]]\ncode = "ALFA"\nsession = [{ comp_id = "DC", fix = "4.4", drop_copy = true }]'
+    )
+    assert last_line(time="2027-01-12T01:00") == (
+        "every market is closed. Move the clock on with `gateway admin clock`."
+    )
+    assert last_line("--prices", prices, time="2027-01-12T10:00") == (
+        "no open market has a previous settlement."
+    )
+    assert last_line("--participants", firms, time="2027-01-12T10:00") == "no session may trade."
+
+
+def test_start_up_says_when_a_trial_has_left_the_journal_ahead_of_the_wall_clock(serve):
+    venue, night = ("--config", shipped.CONFIG), f"{date.today().year + 2}-01-12T19:00"
+    for clock, stands_still in [((), False), (("--market-time", night), False), ((), True)]:
+        gateway = serve(*venue, clock=clock)
+        gateway.kill_when_idle()
+        assert ("the market clock stands still" in gateway.banner) == stands_still
+    assert "closed. For a trial, give --market-time and another --data." in gateway.banner
 
 
 @pytest.mark.parametrize("durability", ["fsync", "os"])
