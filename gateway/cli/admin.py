@@ -91,6 +91,9 @@ def pending(context: Context) -> None:
     print("\nReviews")
     reviews = (each for each in api.get("/api/reviews") if each["status"] in ("flagged", "open"))
     _show(reviews, _REVIEW, "  none")
+    print("\nSettlement prices")
+    waiting = api.get("/api/overview")["awaiting"]["settlement"]
+    print(f"  {waiting}, which `settlements --waiting` lists" if waiting else "  none")
 
 
 _REVIEW = ["trade", "status", "symbol", "price", "low", "high", "parties", "consents"]
@@ -220,9 +223,16 @@ def settle(
     symbol: str,
     price: str,
     criteria: Annotated[str, Option(help="For the register.")],
+    day: Annotated[
+        str | None,
+        Option(
+            metavar="YYYY-MM-DD",
+            help="By default that of its latest entry, or without one the business day before.",
+        ),
+    ] = None,
 ) -> None:
     """Set a settlement price."""
-    body = {"symbol": symbol.upper(), "price": price, "criteria": criteria}
+    body = {"symbol": symbol.upper(), "price": price, "criteria": criteria, "day": day}
     _show([_api(context).post("/api/settlements", body)], _SETTLEMENT)
 
 

@@ -69,6 +69,27 @@ def test_a_supervisors_day_from_the_shell(serve, tmp_path):
     assert "ALFA42" in admin("--data", str(tmp_path), "status", token="")
 
 
+def test_settlement_prices_that_wait_are_pending_and_can_be_set_for_a_day(serve):
+    gateway = serve()
+    settings = {
+        "GATEWAY_URL": f"http://127.0.0.1:{gateway.http_port}",
+        "GATEWAY_ADMIN_TOKEN": TOKEN,
+    }
+
+    def admin(*arguments):
+        done = CliRunner().invoke(app, ["admin", *arguments], env=settings, catch_exceptions=False)
+        return [" ".join(line.split()) for line in done.output.splitlines()]
+
+    assert admin("pending")[-2:] == ["Settlement prices", "none"]
+    settle = ("settle", "CGBH27", "120.15", "--criteria", "bond")
+    assert admin(*settle)[1] == "CGBH27 2027-01-11 120.15 supervisor bond"
+    admin("clock", "16:00")
+    waiting = admin("settlements", "--waiting")[1:]
+    assert admin("pending")[-1] == f"{len(waiting)}, which `settlements --waiting` lists"
+    assert admin(*settle, "--day", "2027-01-11")[1] == "CGBH27 2027-01-11 120.15 supervisor bond"
+    assert admin(*settle)[1] == "CGBH27 2027-01-12 120.15 supervisor bond"
+
+
 def test_metrics(serve):
     gateway = serve()
     alfa = gateway.log_on("ALFA42")
