@@ -1,5 +1,6 @@
 """`gateway rules`."""
 
+import re
 from collections.abc import Iterator
 from datetime import date, time
 from time import time_ns
@@ -12,9 +13,11 @@ from gateway.files.text import ConfigError
 from gateway.price import price_text
 from gateway.rulebook.editions import Edition, Entries
 from gateway.rulebook.instruments import Instrument, list_instruments
-from gateway.rulebook.strategies import calendar_spread, strategy
+from gateway.rulebook.strategies import both_ways, fault_in, strategy, symbol_of
 from gateway.settings.config import Config, read_config
 from gateway.terminal import table
+
+_LEG = re.compile(r"([+-]?)(?:([0-9]{1,9})\*)?([^+-]+)")
 
 
 class _Rule(NamedTuple):
@@ -101,8 +104,13 @@ def _instrument(config: Config, symbol: str | None, day: date) -> Instrument | N
         return None
     rulebook = config.rulebook
     listed = list_instruments(rulebook.edition_on(day), config.listings, day, rulebook.calendar)
-    legs = calendar_spread(symbol, listed)
-    return strategy(legs, listed) if legs else listed.get(symbol)
+    legs = tuple((name, int(sign + (ratio or "1"))) for sign, ratio, name in _LEG.findall(symbol))
+    is_strategy = (
+        symbol_of(legs) == symbol
+        and fault_in(legs, listed) is None
+        and legs in both_ways(legs, listed)
+    )
+    return strategy(legs, listed) if is_strategy else listed.get(symbol)
 
 
 def _products(config: Config, edition: Edition) -> dict[str, dict[str, _Rule]]:

@@ -26,6 +26,18 @@ def test_each_value_has_its_article_and_its_source():
     assert any(each.startswith(step) for each in shown)
 
 
+@pytest.mark.parametrize(
+    ("symbol", "terms"),
+    [
+        ("SXFH27-SXFM27", "tick 0.01, last trading day 2027-03-18"),
+        ("SXFH27+SXFU27-2*SXFM27", "tick 0.01, last trading day 2027-03-18"),
+        ("SXO270319C1500+SXO270319P1500", "tick 0.01, last trading day 2027-03-19"),
+    ],
+)
+def test_a_strategy_is_a_whole_symbol_too(symbol, terms):
+    assert f"{symbol}: {terms}" in lines(symbol, "--date", "2027-01-12")
+
+
 def test_what_is_assumed():
     rows = [each for each in lines("--assumed") if "Art." in each]
     assert len(rows) > 100
@@ -46,6 +58,8 @@ def test_what_changed():
     ("arguments", "cause"),
     [
         (["BAX"], "BAX is not listed on"),
+        (["SXFH27+NOPE", "--date", "2027-01-12"], "is not listed on"),
+        (["2*SXFH27-2*SXFM27", "--date", "2027-01-12"], "is not listed on"),
         (["--date", "12/01/2027"], "YYYY-MM-DD"),
         (["--date", "2001-01-01"], "no rules are in force"),
     ],
