@@ -4,7 +4,7 @@ import resource
 import shlex
 import signal
 import socket
-from datetime import date
+from datetime import UTC, date, datetime
 
 import pytest
 
@@ -64,7 +64,7 @@ def test_start_up_says_why_no_order_can_be_taken(serve, tmp_path):
 
 
 def test_start_up_says_when_a_trial_has_left_the_journal_ahead_of_the_wall_clock(serve):
-    venue, night = ("--config", shipped.CONFIG), f"{date.today().year + 2}-01-12T19:00"
+    venue, night = ("--config", shipped.CONFIG), f"{datetime.now(UTC).year + 2}-01-12T19:00"
     for clock, stands_still in [((), False), (("--market-time", night), False), ((), True)]:
         gateway = serve(*venue, clock=clock)
         gateway.kill_when_idle()
