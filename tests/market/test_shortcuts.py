@@ -133,10 +133,11 @@ def test_requests_leave_no_object_behind(exchange):
             load.order("44=1400").replace(load.last_id, "44=1401").cancel(load.last_id)
             load.order("44=1400|59=3").cancel("none").order("38=")
         gc.collect()
+        sys._clear_type_cache()  # it keeps hundreds of strings from the harness's strftime
         return sys.getallocatedblocks()
 
     before = blocks_after(300)
-    assert blocks_after(300) - before < 250
+    assert blocks_after(300) - before < 150
 
 
 def test_an_archived_order_is_still_known_and_its_trade_can_be_cancelled(start):
