@@ -92,6 +92,9 @@ def load(
     durability: Annotated[
         Durability | None, Option(help="Of --own-gateway; fsync by default.")
     ] = None,
+    pin: Annotated[
+        bool, Option("--pin", help="Give that gateway's trading a core of its own.")
+    ] = False,
     write_config: Annotated[
         Path | None, Option(metavar="DIR", help="Only write that gateway's configuration.")
     ] = None,
@@ -107,6 +110,10 @@ def load(
         raise BadParameter("--own-gateway takes no --host, --port, --target or TLS")
     if durability and not own_gateway:
         raise BadParameter("--durability is for --own-gateway; `gateway serve` has its own")
+    if pin and not own_gateway:
+        raise BadParameter("--pin is for --own-gateway; pin another with `taskset -cp CORE PID`")
+    if pin and len(os.sched_getaffinity(0)) < 2:
+        raise BadParameter("--pin needs two cores, and this process may use only one")
     if ramp and rate > max_rate:
         raise BadParameter("--rate, where the ramp starts, is above --max-rate")
     named = tuple(symbols.upper().replace(",", " ").split())
@@ -115,6 +122,7 @@ def load(
         port=port,
         target=target,
         own_gateway=(durability or Durability.fsync).value if own_gateway else None,
+        pin=pin,
         rate=rate,
         seconds=duration or (_STEP_SECONDS if ramp else _SECONDS),
         ramp=ramp,
@@ -143,6 +151,8 @@ def load(
             if plan.own_gateway:
                 started = own.own_gateway(who, instruments or _INSTRUMENTS, plan.own_gateway)
                 gateway = stack.enter_context(started)
+                if pin:
+                    stack.enter_context(gateway.on_own_core())
                 plan = msgspec.structs.replace(plan, port=gateway.port)
                 watch = watch._replace(gateway_cpu_seconds=gateway.cpu_seconds)
             result = run(plan, who, context, watch)

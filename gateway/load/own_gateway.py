@@ -38,6 +38,17 @@ class OwnGateway(NamedTuple):
         columns = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()
         return (int(columns[_UTIME]) + int(columns[_STIME])) / os.sysconf("SC_CLK_TCK")
 
+    @contextmanager
+    def on_own_core(self) -> Iterator[None]:
+        """Linux otherwise often wakes it on the generator's, and one waits for the other."""
+        *others, last = cores = sorted(os.sched_getaffinity(0))
+        os.sched_setaffinity(self.pid, [last])
+        os.sched_setaffinity(0, others)
+        try:
+            yield
+        finally:
+            os.sched_setaffinity(0, cores)
+
 
 def write_config(folder: Path, logons: Sequence[Logon], instruments: int) -> None:
     """The sandbox's files, with these sessions in place of its own."""

@@ -26,6 +26,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     host: str = "127.0.0.1"
     port: int
     target: str = "BOURSE"
+    pin: bool = False
     own_gateway: str | None = None
     """Its durability, if the run started the venue."""
     rate: int

@@ -11,6 +11,7 @@ import structlog
 from gateway.journal.journal import Journal
 
 _LOOK_EVERY_SECONDS = 0.5
+_CORES_AT_START = os.sched_getaffinity(0) if sys.platform == "linux" else set()
 
 log = structlog.get_logger()
 
@@ -57,7 +58,12 @@ async def _snapshot(journal: Journal, segment: int) -> None:
 
 
 def _give_way(pid: int) -> None:
-    """From its first import on, it loses its core the moment that we have work."""
+    """From its first import on, it loses its core the moment that we have work.
+
+    Even so it is owed a turn now and then, so it keeps off any cores that we were since pinned to.
+    """
     if sys.platform == "linux":
         with suppress(OSError):
             os.sched_setscheduler(pid, os.SCHED_IDLE, os.sched_param(0))
+            if others := _CORES_AT_START - os.sched_getaffinity(0):
+                os.sched_setaffinity(pid, others)
