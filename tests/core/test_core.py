@@ -85,3 +85,15 @@ def test_a_bad_call_raises_and_changes_nothing(core, call, error, cause):
     with pytest.raises(error, match=cause):
         getattr(core, call[0])(*call[1:])
     assert (core.depth(0, SELL, 9), core.depth(0, BUY, 9)) == ([(100, 5, 5, 1)], [])
+
+
+def test_orders_whose_ids_share_a_bucket_stay_apart_and_expecting_them_changes_nothing():
+    core = Core()
+    book, ids = core.open_book(), [1 + each * 2**40 for each in range(100)]
+    core.expect(ids)
+    for at, order_id in enumerate(ids):
+        core.add(book, order_id, True, 100 + at, 1, 0, False)
+    core.expect([*ids, 7])
+    for order_id in ids[1::2]:
+        core.cancel(order_id)
+    assert [price for price, *_ in core.depth(book, True, 100)] == [*range(198, 98, -2)]

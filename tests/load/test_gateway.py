@@ -1,8 +1,11 @@
 """Against the real gateway."""
 
+import os
+
 import pytest
 import trustme
 
+from gateway.load.own_gateway import OwnGateway
 from gateway.passwords import hash_password
 from gateway.settings.config import read_config
 
@@ -154,3 +157,20 @@ def test_a_throttled_session_is_still_cleared_up(serve, load, tmp_path):
 def test_a_closed_market_is_said_plainly(serve, load):
     ran = load("--port", serve(clock=("--market-time", "2027-01-12T20:00")).port)
     assert (ran.exit_code, "is the market open?" in ran.stderr) == (3, True)
+
+
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="it needs two cores")
+def test_pinning_parts_the_gateway_from_the_generator_for_the_run(load, monkeypatch):
+    *others, last = cores = sorted(os.sched_getaffinity(0))
+    seen, cpu_seconds = [], OwnGateway.cpu_seconds
+
+    def look(gateway):
+        seen.append((os.sched_getaffinity(gateway.pid), os.sched_getaffinity(0)))
+        return cpu_seconds(gateway)
+
+    monkeypatch.setattr(OwnGateway, "cpu_seconds", look)
+    ran = load("--own-gateway", "--durability", "os", "--pin", *BRIEF)
+    assert_held(ran)
+    assert (seen[0], ran.result["plan"]["pin"]) == (({last}, set(others)), True)
+    assert os.sched_getaffinity(0) == set(cores)
+    assert load("--pin").exit_code == 2

@@ -107,6 +107,20 @@ def test_the_moulds_read_a_change_as_the_general_way_does(exchange, alfa):
             assert mould.fill(message, session) == (commands.pop() if fits else None)
 
 
+def test_a_plain_fill_is_reported_as_the_general_way_does(start, monkeypatch):
+    def fills():
+        exchange = start()
+        alfa, brav = exchange.log_on("ALFA42"), exchange.log_on("BRAV44")
+        for symbol, price in (("SXFH27", "1500.1"), ("BSFH27", "-0.05")):
+            alfa.order(f"55={symbol}|44={price}|38=3")
+            brav.order(f"55={symbol}|44={price}|54=2|38=1").order(f"55={symbol}|44={price}|54=2")
+        return [each for firm in (alfa, brav) for each in firm.take() if 32 in each]
+
+    by_short_path = fills()
+    monkeypatch.setattr(Reports, "_traded", lambda self, trade: self._traded_otherwise(trade))
+    assert (fills(), len(by_short_path)) == (by_short_path, 8)
+
+
 def test_looking_ahead_in_a_large_book_changes_no_answer(exchange):
     load = exchange.log_on("LOAD01")
     count = 9000
@@ -138,6 +152,16 @@ def test_requests_leave_no_object_behind(exchange):
 
     before = blocks_after(300)
     assert blocks_after(300) - before < 150
+
+
+def test_a_fill_keeps_no_hold_on_its_orders(exchange, alfa, brav):
+    alfa.rest("38=50")
+    (order,) = exchange.engine.ledger.sessions["ALFA42"].open_orders
+    before = sys.getrefcount(order), sys.getrefcount(order.terms)
+    for _ in range(10):
+        brav.order("54=2|38=1")
+    after = sys.getrefcount(order), sys.getrefcount(order.terms)
+    assert (order.filled, after) == (10, before)
 
 
 def test_an_archived_order_is_still_known_and_its_trade_can_be_cancelled(start):

@@ -11,6 +11,7 @@ def test_the_c_code_is_clean_under_sanitizers(tmp_path):
     suites = [
         "tests/core",
         "tests/fix",
+        "tests/model",
         "tests/market/test_whole_days.py",
         "tests/market/test_risk.py",
         "tests/market/test_shortcuts.py",

@@ -8,7 +8,7 @@ enum {
     TAG_TARGET = 56
 };
 
-enum { NAME_BITS = 14, LONGEST_NAME = 64 };
+enum { NAME_BITS = 14, PRICE_BITS = 12, LONGEST_NAME = 64 };
 
 static bool is_choice(const Field *field, Text text) {
     if (text.length == 1)
@@ -103,14 +103,29 @@ static PyObject *name_of(Text text) {
     return Py_XNewRef(*name);
 }
 
+/* Likewise, since orders crowd on few prices. */
+static PyObject *price_of(int64_t number) {
+    static struct {
+        int64_t number;
+        PyObject *object;
+    } prices[1 << PRICE_BITS];
+    size_t at = (size_t)((uint64_t)number * UINT64_C(0x9E3779B97F4A7C15) >> (64 - PRICE_BITS));
+    if (!prices[at].object || prices[at].number != number) {
+        prices[at].number = number;
+        Py_XSETREF(prices[at].object, PyLong_FromLongLong(number));
+    }
+    return Py_XNewRef(prices[at].object);
+}
+
 PyObject *value_of(const Field *field, Text text, int64_t number) {
     switch (field->form) {
     case FORM_BOOLEAN:
         return PyBool_FromLong(text.at[0] == 'Y');
+    case FORM_PRICE:
+        return price_of(number);
     case FORM_INTEGER:
     case FORM_COUNT:
     case FORM_DECIMAL:
-    case FORM_PRICE:
     case FORM_QUANTITY:
     case FORM_TIMESTAMP:
     case FORM_DAY_OF_MONTH:

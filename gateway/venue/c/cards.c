@@ -2,7 +2,7 @@
 
 #include <Python.h>
 
-enum { FIRST_CAPACITY = 1024 };
+enum { FIRST_CAPACITY = 1024, MOST_SPARE = 4096 };
 
 Card *cards_find(const Cards *cards, int64_t id) {
     Card *card = cards->count ? *cards_bucket(cards, id) : NULL;
@@ -18,7 +18,8 @@ static void put(Cards *cards, Card *card) {
 }
 
 static bool grow(Cards *cards) {
-    Cards larger = {NULL, cards->capacity ? 2 * cards->capacity : FIRST_CAPACITY, cards->count};
+    Cards larger = *cards;
+    larger.capacity = cards->capacity ? 2 * cards->capacity : FIRST_CAPACITY;
     if (!(larger.buckets = calloc(larger.capacity, sizeof(Card *))))
         return false;
     for (Card *card = cards_next(cards, NULL), *next; card; card = next) {
@@ -30,9 +31,17 @@ static bool grow(Cards *cards) {
     return true;
 }
 
+static Card *take_spare(Cards *cards) {
+    Card *card = cards->spare;
+    cards->spare = card->next_in_bucket;
+    cards->spare_count--;
+    return card;
+}
+
 Card *cards_add(Cards *cards, int64_t id) {
-    Card *card =
-        2 * cards->count < cards->capacity || grow(cards) ? PyMem_Malloc(sizeof *card) : NULL;
+    if (2 * cards->count >= cards->capacity && !grow(cards))
+        return NULL;
+    Card *card = cards->spare ? take_spare(cards) : PyMem_Malloc(sizeof *card);
     if (card) {
         *card = (Card){.id = id};
         put(cards, card);
@@ -49,7 +58,19 @@ void cards_drop(Cards *cards, Card *card) {
         link = &(*link)->next_in_bucket;
     *link = card->next_in_bucket;
     cards->count--;
-    PyMem_Free(card);
+    if (cards->spare_count == MOST_SPARE) {
+        PyMem_Free(card);
+        return;
+    }
+    card->next_in_bucket = cards->spare;
+    cards->spare = card;
+    cards->spare_count++;
+}
+
+void cards_free(Cards *cards) {
+    while (cards->spare)
+        PyMem_Free(take_spare(cards));
+    free(cards->buckets);
 }
 
 Card *cards_next(const Cards *cards, const Card *card) {

@@ -35,6 +35,8 @@ typedef struct {
     Card **buckets;
     size_t capacity; /* zero or a power of two */
     size_t count;
+    Card *spare; /* by `next_in_bucket`. To free an old one is to wait for its allocator's memory */
+    size_t spare_count;
 } Cards;
 
 static inline Card **cards_bucket(const Cards *cards, int64_t id) {
@@ -49,6 +51,9 @@ Card *cards_add(Cards *cards, int64_t id);
 
 /* Takes it out of its lines, and frees it. */
 void cards_drop(Cards *cards, Card *card);
+
+/* Once all have been dropped. */
+void cards_free(Cards *cards);
 
 /* The one after `card` in no particular order; the first for NULL; NULL at the end. */
 Card *cards_next(const Cards *cards, const Card *card);

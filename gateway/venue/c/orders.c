@@ -84,7 +84,7 @@ static void dealloc(Orders *self) {
         next = cards_next(&self->cards, card);
         drop_card(self, card);
     }
-    free(self->cards.buckets);
+    cards_free(&self->cards);
     Py_TYPE(self)->tp_free(self);
 }
 
