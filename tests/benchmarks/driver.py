@@ -40,6 +40,9 @@ class Trader:
             self._rest(*self._any_side())
         self._end()
 
+    def leave_all_but(self, latest):
+        del self._resting[:-latest]
+
     def prepare_cycles(self, count):
         """Two cancels, a fill-and-kill, three orders and two replaces leave as many resting.
 

@@ -28,6 +28,8 @@ class Case(NamedTuple):
     resting: int = 1000
     shares_window: bool = False
     """The sessions together, and not each, have as many unanswered as the plain case."""
+    changes_latest: bool = False
+    """Cancels and replaces are among as many orders as the plain case has, and not among all."""
 
 
 class Run(NamedTuple):
@@ -67,6 +69,9 @@ class Bench:
             for trader in self.traders:
                 trader.prepare_resting(min(RESTED_AT_ONCE, share - start))
             drive(self.traders, self.window)
+        if case.changes_latest:
+            for trader in self.traders:
+                trader.leave_all_but(Case().resting)
 
     def run(self, requests):
         cycles = -(-requests // (CYCLE * len(self.traders)))
@@ -101,6 +106,7 @@ def main():
         f"{options.sessions:,} sharing one window": Case(options.sessions, shares_window=True),
         f"{options.instruments:,} instruments": Case(instruments=options.instruments),
         f"{options.resting:,} resting orders": Case(resting=options.resting),
+        "the latest of them changed": Case(resting=options.resting, changes_latest=True),
     }
     runs = {name: [] for name in cases}
     with ExitStack() as held:
@@ -115,7 +121,7 @@ def main():
 
 
 def show(runs):
-    row = "{:<26}{:>11}{:>22}{:>10}{:>13}{:>12}".format
+    row = "{:<28}{:>11}{:>22}{:>10}{:>13}{:>12}".format
     print(row("", "Requests/s", "Range", "Of plain", "Gateway CPU", "Driver CPU"))
     for name, results in runs.items():
         rate, gateway_us, driver_us = map(median, zip(*results, strict=True))

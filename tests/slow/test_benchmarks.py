@@ -32,6 +32,7 @@ def test_scale_gets_every_intended_answer_in_each_case():
         "4 sharing one window",
         "150 instruments",
         "3,000 resting orders",
+        "the latest of them changed",
     ]
 
 
