@@ -159,7 +159,9 @@ class Connection:
             )
         except ssl.SSLError as error:
             raise _Broken(f"TLS to {host}:{port} failed: {error}") from None
-        except (OSError, UnicodeError):
+        except (OSError, UnicodeError) as error:
+            if settings.tls and isinstance(error, ConnectionResetError):
+                raise _Broken(f"TLS to {host}:{port} failed: does that port speak TLS?") from None
             raise _Broken(f"cannot connect to {host}:{port}: is `gateway serve` running?") from None
         logon = [(35, "A"), (98, "0"), (108, str(settings.heartbeat_seconds))]
         if self._reset:

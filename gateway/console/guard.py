@@ -34,7 +34,11 @@ class Guard:
         is_reading.set(only_reads)
         role = scope["auth"] = self._role(headers.get("authorization", ""))
         if role is None and not (only_reads and scope["path"] in self._public):
-            cause = "send the header `Authorization: Bearer TOKEN` with the gateway's token"
+            cause = (
+                "that is not this gateway's token"
+                if headers.get("authorization", "").lower().startswith("bearer ")
+                else "send the header `Authorization: Bearer TOKEN` with the gateway's token"
+            )
             return JSONResponse({"detail": cause}, 401, {"WWW-Authenticate": "Bearer"})
         if role != "supervisor" and not only_reads:
             cause = "this token only reads; an action needs the supervisor's"

@@ -25,7 +25,7 @@ class Need(StrEnum):
     SETTLEMENT = "the previous settlement (--prices)"
     UNDERLYING = "whether the underlying share has traded"
     POSITIONS = "the account's position, and its other orders"
-    PARTICIPANTS = "the firms and their limits (--participants)"
+    PARTICIPANTS = "this firm and its limits, in --participants"
     LISTINGS = "the day's listings (--config)"
     STRATEGIES = "the strategies that other firms defined"
     EARLIER_ORDER = "an order from before the log"

@@ -4,7 +4,7 @@ import asyncio
 import tempfile
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
-from contextlib import asynccontextmanager, closing
+from contextlib import asynccontextmanager, closing, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -20,7 +20,7 @@ from gateway.replication.reader import Reader, Run, entry_at, first_from, start_
 from gateway.replication.replica import holds
 from gateway.replication.servers import Unavailable
 from gateway.replication.shelf import Shelf
-from gateway.replication.stream import Stream
+from gateway.replication.stream import NoSuchStream, Stream
 from gateway.replication.writer import LEASE_SECONDS, PATIENCE_SECONDS, RENEWAL_SECONDS, Writer
 
 T = TypeVar("T")
@@ -32,12 +32,7 @@ async def import_folder(data: Path, address: Address) -> range:
     if is_empty(folder):
         raise JournalError(f"{data} holds no journal")
     with locked(data), closing(Journal(folder, "fsync")) as journal:
-        async with _opened(address, create=stream_of(folder) is None) as stream:
-            if (other := stream_of(folder)) not in (None, stream.identity):
-                raise JournalError(
-                    f"{folder} is a copy of the stream {other}: export it first. If that stream "
-                    f"is lost for good, delete {folder / 'stream'}"
-                )
+        async with _opened_for(folder, address) as stream:
             sequence, position = await _patiently(stream, lambda: _import_from(stream, journal))
             set_stream(folder, stream.identity)
             writer = Writer(stream, "an import", sequence, position, journal.sent_up_to)
@@ -47,6 +42,21 @@ async def import_folder(data: Path, address: Address) -> range:
                 await _shelve(stream, folder, segment)
             await writer.append(tenure=Tenure.RELEASED)
             return range(place_of(position)[0], journal.segment + 1)
+
+
+@asynccontextmanager
+async def _opened_for(folder: Path, address: Address) -> AsyncIterator[Stream]:
+    """A copy goes only to its own stream."""
+    own = stream_of(folder)
+    with suppress(NoSuchStream):
+        async with _opened(address, create=own is None) as stream:
+            if own in (None, stream.identity):
+                yield stream
+                return
+    raise JournalError(
+        f"{folder} is a copy of the stream {own}: export it first. If that stream "
+        f"is lost for good, delete {folder / 'stream'}"
+    )
 
 
 async def _import_from(stream: Stream, journal: Journal) -> tuple[int, int]:

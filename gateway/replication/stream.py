@@ -40,6 +40,10 @@ class Extent(NamedTuple):
     last: int
 
 
+class NoSuchStream(JournalError):
+    pass
+
+
 class Stream:
     identity: str
     """Set by `open`. A stream that is deleted and made again has another."""
@@ -63,7 +67,7 @@ class Stream:
         info = await self._call("INFO")
         if _code(info) == _NOT_FOUND:
             if not create:
-                raise JournalError(f"these NATS servers have no stream {self.name}")
+                raise NoSuchStream(f"these NATS servers have no stream {self.name}")
             info = await self._create(REPLICAS)
             # Several servers that are no cluster would each get a stream, and a leader.
             if _code(info) == _NOT_CLUSTERED and self._is_one_server:

@@ -127,6 +127,15 @@ def test_a_fault_fails_its_step(tmp_path, step, fault, cause):
     assert (status, cause in detail) == ("failed", True), detail
 
 
+def test_a_client_that_logs_out_unasked_is_the_one_that_is_blamed(tmp_path):
+    class Leaving(Engine):
+        def handle(self, message):
+            return self.log_out() if message[35] == "1" else super().handle(message)
+
+    results, _ = play(tmp_path, ["test-request"], engine=Leaving)
+    assert results == [("failed", "the client logged out")]
+
+
 def test_a_failure_leaves_nothing_that_spoils_the_next_step(tmp_path):
     results, _ = play(tmp_path, ["partial-fill", "late-cancel"], "replaces by leaves")
     assert [status for status, _ in results] == ["failed", "passed"]

@@ -174,6 +174,11 @@ async def test_a_password_over_tls(tmp_path):
     assert (seen[0][554], b"sesame" in store.read_bytes()) == ("***", False)
 
 
+async def test_tls_to_a_plain_port_says_so(venue):
+    with pytest.raises(LineError, match="does that port speak TLS"):
+        await venue.client("ALFA42", tls=True).__aenter__()
+
+
 @pytest.mark.slow
 async def test_send_shows_session_messages_too(venue):
     messages = "35=1|112=ping", "35=D|55=SXFH27", "35=2|7=1|16=1"

@@ -80,3 +80,8 @@ def test_the_page_may_load_nothing_from_outside_and_parse_no_markup(api):
     assert sources == {"'none'", "'self'", "'script'"}
     assert "default-src 'none'" in policy
     assert "trusted-types 'none'" in policy
+
+
+@pytest.mark.parametrize(("token", "cause"), [(None, "send the header"), ("wrong", "is not this")])
+def test_a_wrong_token_is_told_from_none(api, token, cause):
+    assert cause in str(api.call("GET", "/api/sessions", None, token))

@@ -109,6 +109,12 @@ def test_a_product_is_halted_and_resumed_from_the_keyboard(console, gateway, alf
     alfa.rest("55=CGBM27|44=120")
 
 
+def test_the_digits_go_from_any_view_to_any_other(console):
+    for digit in "234567812":
+        console.page.keyboard.press(digit)
+        console.shows("nav [aria-current=page]", VIEWS[int(digit) - 1])
+
+
 def test_a_firm_is_blocked_and_unblocked(console, alfa):
     alfa.rest()
     console.go("Firms")

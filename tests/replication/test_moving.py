@@ -113,6 +113,8 @@ def test_nothing_is_written_over(tmp_path, start, traded, url):
     with pytest.raises(JournalError, match="have no stream"):
         move_out(tmp_path / "back", url)
     move_in(traded.folder, url)
+    with pytest.raises(JournalError, match=r"is a copy of the stream .* export it first"):
+        move_in(traded.folder, f"{url}-another")
     with pytest.raises(JournalError, match="holds a venue already"):
         move_in(other.folder, url)
     with pytest.raises(JournalError, match="holds a journal of its own"):

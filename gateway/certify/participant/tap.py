@@ -204,8 +204,11 @@ class Tap:
             ending = f"{who} sent bytes that are no FIX message; is its BodyLength right?"
         if self._line is not line:
             return
-        self.evidence.note(ending)
         said = [each.message for each in (*self.sent[-1:], *self.received[-1:])]
+        # The venue answers a Logout and closes. One of its own would give a reason.
+        if [each.get(35) for each in said] == ["5", "5"] and 58 not in said[1]:
+            ending = "the client logged out"
+        self.evidence.note(ending)
         ending += "".join(f": {each[58]}" for each in said if each.get(35) == "5" and 58 in each)
         if self.logon is None:
             hint = "" if ":" in ending else "; check its password and its CheckSum"

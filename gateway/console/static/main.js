@@ -76,7 +76,8 @@ function route() {
     current.feeds.forEach((feed) => feed.start());
   }
   if (current !== before && (hadFocus || document.activeElement === document.body)) {
-    current.node.querySelector("table, input")?.focus({ preventScroll: true });
+    // Not a field, which would take the next key for its text.
+    current.node.querySelector("table")?.focus({ preventScroll: true });
   }
 }
 
