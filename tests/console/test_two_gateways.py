@@ -23,5 +23,5 @@ async def test_each_request_reaches_its_own_gateway(tmp_path, monkeypatch):
         assert [each["time"][11:16] for each in clocks] == ["11:00", "10:00"] * 5
 
         stranger = Admin(second.admin.url, (tmp_path / "first/admin-token").read_text().strip())
-        with pytest.raises(AdminError, match="the gateway's token"):
+        with pytest.raises(AdminError, match="is not this gateway's token"):
             await asyncio.to_thread(stranger.get, "/api/clock")
