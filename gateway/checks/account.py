@@ -8,7 +8,7 @@ from gateway.model.firms import AccountLimits, Firm
 
 @dataclass(frozen=True, slots=True)
 class Account:
-    """One account of a firm, in one market."""
+    """One account of a firm, in the markets of one kind."""
 
     firm: Firm
     limits: AccountLimits

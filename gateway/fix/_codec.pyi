@@ -76,13 +76,14 @@ class Stencil:
 
 @final
 class Mould(Generic[T]):
-    """Calls `make` with one value for each column, and then with what `last` makes."""
+    """Calls `make` with one value for each column, and then with what `last` makes.
+
+    A message does not fit if a slot is empty, or a table has no row for it.
+    """
 
     def __init__(
         self, make: Callable[..., T], columns: tuple[object, ...], last: Mould[Any] = ..., /
     ) -> None: ...
-    def fill(self, message: Message, session: Session, /) -> T | None:
-        """None if a slot is empty, or a table has no row for it."""
 
 @final
 class Shortcut:

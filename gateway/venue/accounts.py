@@ -42,6 +42,7 @@ class Accounts:
             for group, most in venue_limits.items()
         }
         self._long_lanes: dict[tuple[str, str | None, str], Lane] = {}
+        self._tables: dict[object, dict[str, dict[str, Account]]] = {}
         limits = [
             each for firm in firms.values() for each in (firm.limits, *firm.accounts.values())
         ]
@@ -51,6 +52,12 @@ class Accounts:
             *(group for each in limits for group in each.positions),
             *(group for firm in firms.values() for group in firm.total_positions),
         }
+
+    def table_for(
+        self, exposure: Mapping[str, int], multiplier: int
+    ) -> dict[str, dict[str, Account]]:
+        """An account depends on nothing else of a market, so all of an option's strikes share."""
+        return self._tables.setdefault((*exposure.items(), multiplier), {})
 
     def account(
         self, code: str, name: str, exposure: Mapping[str, int], multiplier: int = 1

@@ -43,6 +43,46 @@ class Day:
 
 
 class Market:
+    # With so many attributes each would get a dict, and a thousand of those overflow the cache.
+    __slots__ = (
+        "_all_accounts",
+        "_collar_percent",
+        "_core",
+        "_exposure",
+        "_last_known",
+        "_ledger",
+        "_underlying_open_ns",
+        "accounts",
+        "allowed",
+        "band",
+        "book",
+        "bounds",
+        "can_trade",
+        "checks",
+        "collar",
+        "committed",
+        "day",
+        "firms",
+        "future",
+        "futures",
+        "has_own_collars",
+        "in_band_hours",
+        "increments",
+        "instrument",
+        "is_position_limited",
+        "last_price",
+        "legs",
+        "multiplier",
+        "needs_reference",
+        "reference",
+        "replacing",
+        "rules",
+        "settlement",
+        "stage",
+        "state",
+        "strategies",
+    )
+
     def __init__(
         self,
         instrument: Instrument,
@@ -87,8 +127,8 @@ class Market:
         self._exposure = exposure_of(parts)
         self.is_position_limited = not day.accounts.limited_groups.isdisjoint(self._exposure)
         self._all_accounts = day.accounts
-        self.accounts: dict[str, dict[str, Account]] = {}
-        """By firm and name: those that have used this market."""
+        self.accounts = day.accounts.table_for(self._exposure, self.multiplier)
+        """By firm and name: those that have used this market, or one like it."""
         self.set_previous(previous)
 
     def account(self, firm: str, name: str) -> Account:

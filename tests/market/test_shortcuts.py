@@ -8,6 +8,7 @@ from gateway.checks.bounds import within_bounds
 from gateway.checks.risk import position_limit
 from gateway.checks.sequence import BOUNDED, CHECKS
 from gateway.fix import moulds, order_entry
+from gateway.fix._codec import Shortcut
 from gateway.fix.dictionary import new_decoder
 from gateway.fix.reports import Reports
 from gateway.model.orders import Terms
@@ -63,6 +64,13 @@ def test_an_order_beyond_a_position_limit_is_not_within_bounds(start):
         assert set(within) == {True, False}
 
 
+def moulded_by(mould, session, message):
+    made = []
+    Shortcut(mould, made.append, Mock(), lambda *_: made.append(None), 0)(session, message)
+    (command,) = made
+    return command
+
+
 def test_the_mould_reads_an_order_as_the_general_way_does(exchange, alfa):
     session, entry = (
         exchange.engine.sessions["ALFA42"],
@@ -84,7 +92,7 @@ def test_the_mould_reads_an_order_as_the_general_way_does(exchange, alfa):
         "55=SXF|200=202703",
     ):
         (message,) = new_decoder().feed(alfa.frame(alfa.new(text)))
-        if terms := moulds.ORDER.fill(message, session):
+        if terms := moulded_by(moulds.ORDER, session, message):
             assert terms == entry._terms(session, message)
             moulded.append(text)
     assert len(moulded) == 3
@@ -104,7 +112,7 @@ def test_the_moulds_read_a_change_as_the_general_way_does(exchange, alfa):
             assert message.fault is None
             if fits:
                 general(session, message)
-            assert mould.fill(message, session) == (commands.pop() if fits else None)
+            assert moulded_by(mould, session, message) == (commands.pop() if fits else None)
 
 
 def test_a_plain_fill_is_reported_as_the_general_way_does(start, monkeypatch):

@@ -46,12 +46,6 @@ PyObject *fill_mould(PyObject *mould, PyObject *message, PyObject *session) {
     return made;
 }
 
-static PyObject *mould_fill(PyObject *self, PyObject *args) {
-    PyObject *message, *session;
-    return PyArg_ParseTuple(args, "OO", &message, &session) ? fill_mould(self, message, session)
-                                                            : NULL;
-}
-
 static bool read_column(PyObject *row, Reach *reach, Column *column) {
     PyObject *table, *places;
     if (!PyTuple_Check(row) || PyTuple_GET_SIZE(row) != 2) {
@@ -88,11 +82,6 @@ static void mould_dealloc(Mould *self) {
     Py_TYPE(self)->tp_free(self);
 }
 
-static PyMethodDef methods[] = {
-    {"fill", AS_METHOD(mould_fill), METH_VARARGS, NULL},
-    {0},
-};
-
 PyTypeObject MouldType = {
     .ob_base = {PyObject_HEAD_INIT(NULL) 0},
     .tp_name = "gateway.fix._codec.Mould",
@@ -100,5 +89,4 @@ PyTypeObject MouldType = {
     .tp_flags = Py_TPFLAGS_DEFAULT,
     .tp_new = mould_new,
     .tp_dealloc = (destructor)mould_dealloc,
-    .tp_methods = methods,
 };
