@@ -1,56 +1,54 @@
 """Gathers the subcommands, and turns their known errors into a message and an exit code."""
 
 import sys
+from importlib import import_module
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from gateway.cli import (
-    admin,
-    audit,
-    certify,
-    check,
-    decode,
-    demo,
-    journal,
-    load,
-    rules,
-    send,
-    serve,
-    setup,
-)
 from gateway.client.wire import LineError
 from gateway.files.text import ConfigError
 from gateway.journal.file import JournalError
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for command in (
-    serve.serve,
-    demo.demo,
-    send.send,
-    load.load,
-    check.check,
-    decode.decode,
-    certify.certify,
-    rules.rules,
-    setup.init,
-    setup.password,
-    audit.report,
-    audit.audit,
-    audit.replay,
-):
-    app.command()(command)
-config = typer.Typer(no_args_is_help=True, help="Work with a configuration.", rich_markup_mode=None)
-config.command()(setup.check)
-app.add_typer(config, name="config")
-app.add_typer(admin.app, name="admin")
-app.add_typer(journal.app, name="journal")
+# Each with its module in this package, and what it is there: a function, or a group of them.
+_SUBCOMMANDS = {
+    "serve": ("serve", "serve"),
+    "demo": ("demo", "demo"),
+    "send": ("send", "send"),
+    "load": ("load", "load"),
+    "check": ("check", "check"),
+    "decode": ("decode", "decode"),
+    "certify": ("certify", "certify"),
+    "rules": ("rules", "rules"),
+    "init": ("setup", "init"),
+    "password": ("setup", "password"),
+    "report": ("audit", "report"),
+    "audit": ("audit", "audit"),
+    "replay": ("audit", "replay"),
+    "config": ("setup", "config_app"),
+    "admin": ("admin", "app"),
+    "journal": ("journal", "app"),
+}
+
+
+def new_app(wanted: str = "") -> typer.Typer:
+    """With only the `wanted` subcommand, if there is such a one: all take a second to import."""
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(gateway)
+    for name in [wanted] if wanted in _SUBCOMMANDS else _SUBCOMMANDS:
+        module, attribute = _SUBCOMMANDS[name]
+        command = getattr(import_module(f"gateway.cli.{module}"), attribute)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
 
 
 def _show_version(asked: bool) -> None:
@@ -59,7 +57,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def gateway(
     _: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
@@ -70,6 +67,6 @@ def gateway(
 
 def main() -> None:
     try:
-        app(prog_name="gateway")
+        new_app(*sys.argv[1:2])(prog_name="gateway")
     except (ConfigError, JournalError, LineError) as error:
         sys.exit("\n".join(f"gateway: {line}" for line in str(error).splitlines()))

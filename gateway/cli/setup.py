@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Option, Typer
 
 from gateway import shipped
 from gateway.cli.options import ConfigFolder, ParticipantsFile, PricesFile
@@ -66,6 +66,10 @@ def password(
     print(f'password_hash = "{hash_password(secret)}"')
 
 
+config_app = Typer(no_args_is_help=True, help="Work with a configuration.", rich_markup_mode=None)
+
+
+@config_app.command()
 def check(
     folder: Annotated[Path | None, Argument(metavar="DIR", help="The same as --config.")] = None,
     by_flag: ConfigFolder = None,

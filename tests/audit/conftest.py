@@ -3,7 +3,7 @@ import gc
 import pytest
 from typer.testing import CliRunner
 
-from gateway.cli.main import app
+from gateway.cli.main import new_app
 
 
 @pytest.fixture
@@ -14,7 +14,7 @@ def run():
         folder = exchange.folder / "config"
         flags = ["--data", exchange.folder, *(["--config", folder] if folder.exists() else [])]
         result = CliRunner().invoke(
-            app, list(map(str, (*arguments, *flags))), catch_exceptions=False
+            new_app(), list(map(str, (*arguments, *flags))), catch_exceptions=False
         )
         return result.exit_code, result.output
 

@@ -3,7 +3,7 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from gateway.cli.main import app
+from gateway.cli.main import new_app
 from tests.load.mock import Mock
 
 # No test is about speed, so any latency holds unless a test says otherwise.
@@ -18,7 +18,9 @@ def load(tmp_path):
         data, page = tmp_path / "load.json", tmp_path / "load.html"
         data.unlink(missing_ok=True)
         arguments = ["load", *PATIENT, "--json", data, "--html", page, *flags]
-        ran = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False, **options)
+        ran = CliRunner().invoke(
+            new_app(), list(map(str, arguments)), catch_exceptions=False, **options
+        )
         if data.exists():
             ran.result, ran.page = json.loads(data.read_text()), page.read_text()
             ran.step = ran.result["steps"][-1]

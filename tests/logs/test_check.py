@@ -7,7 +7,7 @@ import signal
 import pytest
 from typer.testing import CliRunner
 
-from gateway.cli.main import app
+from gateway.cli.main import new_app
 from tests.harness import Firm, framed, joined, pairs
 
 
@@ -15,7 +15,7 @@ from tests.harness import Firm, framed, joined, pairs
 def run(tmp_path):
     def run(log, *flags):
         (tmp_path / "log").write_bytes(b"\n".join(log))
-        return CliRunner().invoke(app, ["check", str(tmp_path / "log"), *flags])
+        return CliRunner().invoke(new_app(), ["check", str(tmp_path / "log"), *flags])
 
     before = signal.getsignal(signal.SIGPIPE)
     yield run

@@ -6,7 +6,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from typer.testing import CliRunner
 
-from gateway.cli.main import app
+from gateway.cli.main import new_app
 from gateway.client.admin import AdminError
 from gateway.files.text import ConfigError
 from tests.posttrade.test_off_book import match
@@ -25,7 +25,7 @@ def test_a_supervisors_day_from_the_shell(serve, tmp_path):
         }
         return " ".join(
             CliRunner()
-            .invoke(app, ["admin", *arguments], env=settings, catch_exceptions=False)
+            .invoke(new_app(), ["admin", *arguments], env=settings, catch_exceptions=False)
             .output.split()
         )
 
@@ -77,7 +77,9 @@ def test_settlement_prices_that_wait_are_pending_and_can_be_set_for_a_day(serve)
     }
 
     def admin(*arguments):
-        done = CliRunner().invoke(app, ["admin", *arguments], env=settings, catch_exceptions=False)
+        done = CliRunner().invoke(
+            new_app(), ["admin", *arguments], env=settings, catch_exceptions=False
+        )
         return [" ".join(line.split()) for line in done.output.splitlines()]
 
     assert admin("pending")[-2:] == ["Settlement prices", "none"]

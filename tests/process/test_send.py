@@ -2,7 +2,7 @@
 
 from typer.testing import CliRunner
 
-from gateway.cli.main import app
+from gateway.cli.main import new_app
 
 BOOK = "35=V|262=a|263=0|264=0|267=1|269=0|146=1"
 SPREAD = "35=c|320=a|321=1|555=2|600=CRAH27|623=1|624=1"
@@ -32,7 +32,7 @@ ANSWERS = [
 
 def send(gateway, message, session="ALFA44"):
     arguments = ["send", session, message, "--port", str(gateway.port)]
-    return CliRunner().invoke(app, arguments, catch_exceptions=False)
+    return CliRunner().invoke(new_app(), arguments, catch_exceptions=False)
 
 
 def test_every_kind_of_refusal_exits_with_1_and_an_empty_list_does_not(serve):
