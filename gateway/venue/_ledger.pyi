@@ -49,7 +49,7 @@ def hold(order: Order, lanes: Lanes, /) -> None:
 def look_ahead(cl_ord_ids: Ids, orders: Orders, requests: Sequence[Named], /) -> list[int]:
     """Bring what this list of requests will need into the processor's cache.
 
-    Returns the orders that they name, unless there are so few in all that those are there anyway.
+    Returns the ids of the orders that they name.
     """
 
 class Bookkeeper:

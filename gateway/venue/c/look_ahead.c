@@ -53,11 +53,6 @@ static void fetch_orders(const IdTable *ids, const Cards *cards, Wanted *first, 
     }
 }
 
-/* Fewer orders than this stay in the cache by themselves. */
-static bool is_large(const Cards *cards) {
-    return cards->count > 8192;
-}
-
 static bool add_ids(PyObject *order_ids, const Wanted *first, const Wanted *end) {
     for (const Wanted *each = first; each < end; each++) {
         if (each->card && PyList_Append(order_ids, OF(each->card->order, ORDER.id)) < 0)
@@ -99,9 +94,7 @@ PyObject *look_ahead(PyObject *Py_UNUSED(module), PyObject *const *args, Py_ssiz
             break;
         }
         id_table_fetch_slot(ids, own.hash);
-        if (!is_large(cards))
-            continue;
-        if (end->original.length) {
+        if (end->original.length && cards->count) {
             id_table_fetch_slot(ids, end->original.hash);
             end++;
         }
