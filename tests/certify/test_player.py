@@ -162,7 +162,9 @@ def test_the_command_reports_and_exits_with_the_verdict(write, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("token", "cause"), [("", "set GATEWAY_ADMIN_TOKEN"), ("wrong", "Bearer")])
+@pytest.mark.parametrize(
+    ("token", "cause"), [("", "set GATEWAY_ADMIN_TOKEN"), ("wrong", "is not this gateway's token")]
+)
 def test_a_sandbox_needs_its_token(serve, tmp_path, token, cause):
     gateway = serve()
     flags = "--sandbox", "--port", gateway.port, "--http-port", gateway.http_port
