@@ -9,13 +9,14 @@ from gateway.cli.options import DEFAULT_PORT, DEFAULT_TARGET, PASSWORD_VARIABLE,
 from gateway.fix.access import is_loopback
 from gateway.price import price_text
 from gateway.replication.address import Address
+from gateway.rulebook.calendar import NS_PER_MINUTE
 from gateway.server.engine import Engine
 from gateway.server.operator import Operator
 from gateway.server.service import Options, Places, Service
 from gateway.settings.config import Config
 
 _SESSIONS_SHOWN = 4
-_SKEW_NS = 60 * 10**9  # less may be the difference between two machines, and soon passes
+_SKEW_NS = NS_PER_MINUTE  # less may be the difference between two machines, and soon passes
 _NO_ORDER = "No order can be taken now"
 _REACHED_AT = {"0.0.0.0": "localhost", "[::]": "localhost"}
 

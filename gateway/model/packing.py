@@ -1,4 +1,4 @@
-"""Writes what msgspec would, byte for byte, in half its time.
+"""Writes what msgspec would, byte for byte, with less work.
 
 It knows only the structs that it is given, which are those of every order. Any other value is left
 to msgspec, as is all reading.

@@ -64,7 +64,9 @@ def apply_amendment(ledger: "Ledger", event: Amended) -> None:
         amend_in(closing.trades, trade_id, after)
     if event.more_follow:
         return
-    _count_prices_again(state)
+    state.last_trade = state.last_price = state.open_price = state.high = state.low = None
+    for trade in state.tape.whole():
+        _count_price(state, trade)
 
 
 def orders_of(ledger: "Ledger", trade: Traded) -> list[Order]:
@@ -90,16 +92,6 @@ def _count_price(state: InstrumentState, trade: Traded) -> None:
         state.open_price = state.high = state.low = price
     elif not state.low <= price <= state.high:
         state.high, state.low = max(state.high, price), min(state.low, price)
-
-
-def _count_prices_again(state: InstrumentState) -> None:
-    """As `_count_price` of each trade would, but a busy tape has millions."""
-    printed = [each for each in state.tape.whole() if each.kind not in OFF_BOOK_KINDS]
-    prices = [each.price for each in printed]
-    in_book = (each.price for each in reversed(printed) if each.kind not in AGREED_KINDS)
-    state.last_trade, state.last_price = next(reversed(printed), None), next(in_book, None)
-    state.open_price = next(iter(prices), None)
-    state.high, state.low = max(prices, default=None), min(prices, default=None)
 
 
 def _count_legs(ledger: "Ledger", trade: Traded, quantity: int) -> None:

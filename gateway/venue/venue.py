@@ -214,6 +214,7 @@ class Venue(Marketplace):
             kind = WITHIN_BOUNDS
         else:
             kind = USUAL
+        # Usually there are none, and even an empty loop makes an iterator.
         if checks := market.checks[terms.type][terms.duration][kind]:
             for check in checks:
                 if (refusal := check(terms, market, account)) is not None:

@@ -18,8 +18,6 @@ typedef struct {
 
 /* Borrowed. NULL if the message does not fit, or on an error. */
 static PyObject *column_value(const Column *column, const Call *call) {
-    if (column->table.value && !column->places.count)
-        return column->table.value;
     if (column->table.value)
         return looked_up(&column->table, &column->places, call);
     PyObject *value = value_at(&column->places.at[0], call);

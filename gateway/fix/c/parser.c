@@ -176,6 +176,7 @@ static void read_frame(Parser *parser, Text frame, const Layout *layout, Precede
         set_precedent(precedents, layout, &trail, parser->schema);
 }
 
+/* Flattened, so that the scanner's state can stay in registers. */
 __attribute__((flatten)) PyObject *parse_message(const Schema *schema, const char *start,
                                                  const Frame *frame, Precedents *precedents,
                                                  const Expected *expected, Py_ssize_t place) {

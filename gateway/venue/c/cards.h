@@ -49,7 +49,7 @@ Card *cards_find(const Cards *cards, int64_t id);
 /* A blank card, for an id that has none. NULL if memory ran out, and then nothing has changed. */
 Card *cards_add(Cards *cards, int64_t id);
 
-/* Takes it out of its lines, and frees it. */
+/* Takes it out of its lines, and frees it or keeps it as a spare. */
 void cards_drop(Cards *cards, Card *card);
 
 /* Once all have been dropped. */
