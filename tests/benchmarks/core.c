@@ -25,7 +25,7 @@ static int64_t play(Core *core, Book *book, const Operation *operation) {
         core_cancel(core, order_table_find(&core->orders, operation->id));
     if (operation->kind == CANCEL)
         return 0;
-    Order order = {.id = operation->id,
+    Order order = {.key.id = operation->id,
                    .price = operation->price,
                    .leaves = operation->quantity,
                    .buy = operation->buy,

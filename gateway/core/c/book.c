@@ -36,7 +36,7 @@ static void rest(Core *core, Order *order) {
     order->shown = order->slice ? min(order->slice, order->leaves) : order->leaves;
     ladder_append(side_of(order->book, order->buy), order->price, order);
     if (order->slice)
-        emit(core, (Event){EVENT_SLICE, .order = order->id, .quantity = order->shown});
+        emit(core, (Event){EVENT_SLICE, .order = order->key.id, .quantity = order->shown});
 }
 
 static void fill_resting(Core *core, Order *order, int64_t quantity) {
@@ -77,8 +77,8 @@ static void trade_implied(Core *core, Order *taker, Implied *implied, FiredStops
             quantity = min(quantity, implied->orders[at]->shown);
     implied->orders[implied->own] = taker;
     for (int at = 0; at < LINKED_BOOKS; at++)
-        emit(core, (Event){EVENT_IMPLIED, implied->orders[at]->id, taker->id, implied->prices[at],
-                           quantity});
+        emit(core, (Event){EVENT_IMPLIED, implied->orders[at]->key.id, taker->key.id,
+                           implied->prices[at], quantity});
     for (int at = 0; at < LINKED_BOOKS; at++) {
         Order *order = implied->orders[at];
         note_print(fired, order->book, implied->prices[at]);
@@ -109,13 +109,15 @@ static bool prevented(Core *core, Order *taker, Order *const *makers, int count)
         Order *maker = makers[at];
         if (!maker || maker->owner != taker->owner)
             continue;
-        int64_t maker_id = maker->id;
+        int64_t maker_id = maker->key.id;
         if (taker->prevents & CANCEL_RESTING) {
-            emit(core, (Event){EVENT_PREVENTED, maker_id, taker->id, .quantity = maker->leaves});
+            emit(core,
+                 (Event){EVENT_PREVENTED, maker_id, taker->key.id, .quantity = maker->leaves});
             core_cancel(core, maker);
         }
         if (taker->prevents & CANCEL_INCOMING) {
-            emit(core, (Event){EVENT_PREVENTED, taker->id, maker_id, .quantity = taker->leaves});
+            emit(core,
+                 (Event){EVENT_PREVENTED, taker->key.id, maker_id, .quantity = taker->leaves});
             taker->leaves = 0;
         }
         return true;
@@ -140,7 +142,7 @@ static void match(Core *core, Order *taker, FiredStops *fired) {
         if (prevented(core, taker, &maker, 1))
             continue;
         int64_t quantity = min(taker->leaves, maker->shown);
-        emit(core, (Event){EVENT_TRADE, taker->id, maker->id, price, quantity});
+        emit(core, (Event){EVENT_TRADE, taker->key.id, maker->key.id, price, quantity});
         taker->leaves -= quantity;
         fill_resting(core, maker, quantity);
         note_print(fired, taker->book, price);
@@ -155,7 +157,7 @@ static void enter(Core *core, Order *order, bool fill_and_kill, FiredStops *fire
         return;
     }
     if (order->leaves)
-        emit(core, (Event){EVENT_KILL, .order = order->id, .quantity = order->leaves});
+        emit(core, (Event){EVENT_KILL, .order = order->key.id, .quantity = order->leaves});
     order_table_drop(&core->orders, order);
 }
 
@@ -164,7 +166,7 @@ static void run_stops(Core *core, FiredStops *fired) {
     while (fired->first) {
         Order *stop = fired->first;
         fired->first = stop->next;
-        emit(core, (Event){EVENT_TRIGGER, .order = stop->id});
+        emit(core, (Event){EVENT_TRIGGER, .order = stop->key.id});
         enter(core, stop, false, fired);
     }
 }
@@ -246,7 +248,7 @@ void core_uncross(Core *core, Book *book, int64_t price) {
         if (!accepts(bid, price) || !accepts(offer, price))
             return;
         int64_t quantity = min(bid->shown, offer->shown);
-        emit(core, (Event){EVENT_TRADE, bid->id, offer->id, price, quantity});
+        emit(core, (Event){EVENT_TRADE, bid->key.id, offer->key.id, price, quantity});
         fill_resting(core, bid, quantity);
         fill_resting(core, offer, quantity);
     }

@@ -8,6 +8,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "../../c/id_index.h"
+
 typedef struct Book Book;
 typedef struct Ladder Ladder;
 typedef struct Level Level;
@@ -16,8 +18,7 @@ typedef struct Order Order;
 enum { CANCEL_INCOMING = 1, CANCEL_RESTING = 2 };
 
 struct Order {
-    int64_t id;
-    Order *next_in_bucket; /* the order table's */
+    Indexed key; /* first, so that the order table can cast */
     int64_t price;
     int64_t leaves;
     int64_t slice; /* the most it shows at a time; 0 shows everything */

@@ -66,12 +66,12 @@ static bool read_new_order(Core *core, Arguments args, Py_ssize_t count, Order *
         return false;
     out->prevents = (int)prevents;
     if (!read_book(core, args[0], &out->book) ||
-        !read_integer(args[1], "order id", 1, INT64_MAX, &out->id) ||
+        !read_integer(args[1], "order id", 1, INT64_MAX, &out->key.id) ||
         !read_flag(args[2], "buy", &out->buy) || !read_price(args[3], &out->price) ||
         !read_integer(args[4], "quantity", 1, MAX_QUANTITY, &out->leaves) ||
         !read_integer(args[5], "slice", 0, MAX_QUANTITY, &out->slice))
         return false;
-    if (order_table_find(&core->orders, out->id)) {
+    if (order_table_find(&core->orders, out->key.id)) {
         PyErr_Format(PyExc_ValueError, "order %R is already in a book", args[1]);
         return false;
     }

@@ -6,13 +6,7 @@
 
 #include "ladder.h"
 
-/* Ids follow one another, so their low bits spread them evenly. And each new order's bucket lies
- * beside the last one's, which is in the cache however large the table is. */
-typedef struct {
-    Order **buckets;
-    size_t capacity; /* zero or a power of two */
-    size_t count;
-} OrderTable;
+typedef IdIndex OrderTable;
 
 Order *order_table_find(const OrderTable *table, int64_t id);
 

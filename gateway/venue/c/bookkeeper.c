@@ -35,7 +35,7 @@ static PyObject *session_of(Bookkeeper *self, PyObject *order) {
 
 /* From now on the session knows the order by this ClOrdID too. */
 static bool name_order(PyObject *session, Card *card, PyObject *cl_ord_id) {
-    return session && ids_set(OF(session, SESSION.cl_ord_ids), cl_ord_id, card->id);
+    return session && ids_set(OF(session, SESSION.cl_ord_ids), cl_ord_id, card->key.id);
 }
 
 static bool note_cross(Bookkeeper *self, PyObject *order) {
@@ -61,7 +61,7 @@ static bool open_order(Bookkeeper *self, PyObject *order) {
 
 static bool is_open(const Card *card) {
     if (!card->in[OF_INSTRUMENT].line)
-        PyErr_Format(PyExc_KeyError, "order %lld is not open", (long long)card->id);
+        PyErr_Format(PyExc_KeyError, "order %lld is not open", (long long)card->key.id);
     return card->in[OF_INSTRUMENT].line != NULL;
 }
 

@@ -1,51 +1,23 @@
-#include "cards.h"
-
 #include <Python.h>
 
-enum { FIRST_CAPACITY = 1024, MOST_SPARE = 4096 };
+#include "cards.h"
 
-Card *cards_find(const Cards *cards, int64_t id) {
-    Card *card = cards->count ? *cards_bucket(cards, id) : NULL;
-    while (card && card->id != id)
-        card = card->next_in_bucket;
-    return card;
-}
-
-static void put(Cards *cards, Card *card) {
-    Card **bucket = cards_bucket(cards, card->id);
-    card->next_in_bucket = *bucket;
-    *bucket = card;
-}
-
-static bool grow(Cards *cards) {
-    Cards larger = *cards;
-    larger.capacity = cards->capacity ? 2 * cards->capacity : FIRST_CAPACITY;
-    if (!(larger.buckets = calloc(larger.capacity, sizeof(Card *))))
-        return false;
-    for (Card *card = cards_next(cards, NULL), *next; card; card = next) {
-        next = cards_next(cards, card);
-        put(&larger, card);
-    }
-    free(cards->buckets);
-    *cards = larger;
-    return true;
-}
+enum { MOST_SPARE = 4096 };
 
 static Card *take_spare(Cards *cards) {
-    Card *card = cards->spare;
-    cards->spare = card->next_in_bucket;
+    Indexed *spare = cards->spare;
+    cards->spare = spare->next_in_bucket;
     cards->spare_count--;
-    return card;
+    return (Card *)spare;
 }
 
 Card *cards_add(Cards *cards, int64_t id) {
-    if (2 * cards->count >= cards->capacity && !grow(cards))
+    if (!index_make_room(&cards->index))
         return NULL;
     Card *card = cards->spare ? take_spare(cards) : PyMem_Malloc(sizeof *card);
     if (card) {
-        *card = (Card){.id = id};
-        put(cards, card);
-        cards->count++;
+        *card = (Card){.key.id = id};
+        index_add(&cards->index, &card->key);
     }
     return card;
 }
@@ -53,33 +25,20 @@ Card *cards_add(Cards *cards, int64_t id) {
 void cards_drop(Cards *cards, Card *card) {
     line_leave(OF_INSTRUMENT, card);
     line_leave(OF_SESSION, card);
-    Card **link = cards_bucket(cards, card->id);
-    while (*link != card)
-        link = &(*link)->next_in_bucket;
-    *link = card->next_in_bucket;
-    cards->count--;
+    index_remove(&cards->index, &card->key);
     if (cards->spare_count == MOST_SPARE) {
         PyMem_Free(card);
         return;
     }
-    card->next_in_bucket = cards->spare;
-    cards->spare = card;
+    card->key.next_in_bucket = cards->spare;
+    cards->spare = &card->key;
     cards->spare_count++;
 }
 
 void cards_free(Cards *cards) {
     while (cards->spare)
         PyMem_Free(take_spare(cards));
-    free(cards->buckets);
-}
-
-Card *cards_next(const Cards *cards, const Card *card) {
-    if (card && card->next_in_bucket)
-        return card->next_in_bucket;
-    size_t at = card ? (size_t)(cards_bucket(cards, card->id) - cards->buckets) + 1 : 0;
-    while (at < cards->capacity && !cards->buckets[at])
-        at++;
-    return at < cards->capacity ? cards->buckets[at] : NULL;
+    index_free(&cards->index, PyMem_Free);
 }
 
 void line_join(Line *line, LineKind kind, Card *card) {

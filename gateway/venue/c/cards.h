@@ -3,9 +3,7 @@
 #ifndef VENUE_CARDS_H
 #define VENUE_CARDS_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "../../c/id_index.h"
 
 typedef enum { OF_INSTRUMENT, OF_SESSION, LINES } LineKind;
 
@@ -24,27 +22,26 @@ typedef struct {
 } Standing;
 
 struct Card {
-    int64_t id;
-    Card *next_in_bucket;
+    Indexed key; /* first, so that the index's answers can be cast */
     void *order;
     Standing in[LINES];
 };
 
-/* Ids follow one another, so their low bits spread them evenly and keep neighbours together. */
 typedef struct {
-    Card **buckets;
-    size_t capacity; /* zero or a power of two */
-    size_t count;
-    Card *spare; /* by `next_in_bucket`. To free an old one is to wait for its allocator's memory */
+    IdIndex index;
+    Indexed *spare; /* chained. To free an old card is to wait for its allocator's memory */
     size_t spare_count;
 } Cards;
 
-static inline Card **cards_bucket(const Cards *cards, int64_t id) {
-    return &cards->buckets[(size_t)id & (cards->capacity - 1)];
+/* NULL if there is none. */
+static inline Card *cards_find(const Cards *cards, int64_t id) {
+    return (Card *)index_find(&cards->index, id);
 }
 
-/* NULL if there is none. */
-Card *cards_find(const Cards *cards, int64_t id);
+/* The one after `card` in no particular order; the first for NULL; NULL at the end. */
+static inline Card *cards_next(const Cards *cards, const Card *card) {
+    return (Card *)index_next(&cards->index, (const Indexed *)card);
+}
 
 /* A blank card, for an id that has none. NULL if memory ran out, and then nothing has changed. */
 Card *cards_add(Cards *cards, int64_t id);
@@ -54,9 +51,6 @@ void cards_drop(Cards *cards, Card *card);
 
 /* Once all have been dropped. */
 void cards_free(Cards *cards);
-
-/* The one after `card` in no particular order; the first for NULL; NULL at the end. */
-Card *cards_next(const Cards *cards, const Card *card);
 
 /* At the back. It leaves the line of that kind that it stood in. */
 void line_join(Line *line, LineKind kind, Card *card);

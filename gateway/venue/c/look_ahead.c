@@ -26,10 +26,10 @@ static void fetch_orders(const IdTable *ids, const Cards *cards, Wanted *first, 
     for (Wanted *each = first; each < end; each++) {
         const Entry *entry = id_table_find(ids, each->original);
         each->order_id = entry ? entry->value : 0;
-        __builtin_prefetch(cards_bucket(cards, each->order_id));
+        __builtin_prefetch(index_bucket(&cards->index, each->order_id));
     }
     for (Wanted *each = first; each < end; each++)
-        fetch_object(*cards_bucket(cards, each->order_id), sizeof(Card));
+        fetch_object(*index_bucket(&cards->index, each->order_id), sizeof(Card));
     for (Wanted *each = first; each < end; each++)
         if ((each->card = cards_find(cards, each->order_id)))
             fetch_object(each->card->order, (size_t)ORDER.type->tp_basicsize);
@@ -94,7 +94,7 @@ PyObject *look_ahead(PyObject *Py_UNUSED(module), PyObject *const *args, Py_ssiz
             break;
         }
         id_table_fetch_slot(ids, own.hash);
-        if (end->original.length && cards->count) {
+        if (end->original.length && cards->index.count) {
             id_table_fetch_slot(ids, end->original.hash);
             end++;
         }

@@ -51,7 +51,7 @@ static int contains(Orders *self, PyObject *order_id) {
 }
 
 static Py_ssize_t length(Orders *self) {
-    return (Py_ssize_t)self->cards.count;
+    return (Py_ssize_t)self->cards.index.count;
 }
 
 static PyObject *add(Orders *self, PyObject *order) {
