@@ -6,8 +6,8 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Literal, Protocol, TypeVar
 
-from gateway.console.refusal_log import RefusalLog
 from gateway.console.work import Work
+from gateway.model.refusal_log import RefusalLog
 from gateway.model.refusals import ActionRefused, InvalidValue, Refusal
 from gateway.posttrade.desk import PostTrade
 from gateway.settings.config import Config

@@ -59,13 +59,12 @@ def _work(gateway: Actions) -> Iterator[Metric]:
         "gateway_requests", "Application messages that have run.", sum(work.answers.counts)
     )
     yield CounterMetricFamily("gateway_messages_sent", "Messages numbered for firms.", work.sent)
-    refusals = gateway.venue.refusals
     yield _by(
         "code",
         CounterMetricFamily,
         "gateway_refusals",
         "Refused requests.",
-        {each: refusals[each] for each in Code},
+        {each: gateway.refusal_log.count_of(each) for each in Code},
     )
     yield _histogram(
         "gateway_request_seconds", "From taking up a request to writing its answers.", work.answers

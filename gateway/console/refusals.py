@@ -10,8 +10,8 @@ from pydantic import BaseModel, Field
 
 from gateway.console.actions import Act, Actions
 from gateway.console.bodies import Filter, Limit, readable
-from gateway.console.refusal_log import Entry
 from gateway.fix.naming import name_fields
+from gateway.model.refusal_log import Entry
 from gateway.model.refusals import NotFound, Refusal
 
 _REJECT_ARTICLE = "FIX session Reject"

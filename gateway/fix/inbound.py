@@ -33,8 +33,7 @@ class Inbound:
     def __init__(self, session: Session, application: Handlers, link: Conversation) -> None:
         self.gap = Gap()
         self.heard_ns = session.shared.steady_ns
-        self.ran: list[bytes] = []
-        """The application messages that ran, until the journal takes them."""
+        self._ran = session.shared.ran
         self._session = session
         self._shared = session.shared
         self._application = application
@@ -58,10 +57,18 @@ class Inbound:
         if self.gap.held:
             return next(messages, None)
         session, first = self._session, self._session.next_in
-        message = run_routine(session, messages, self._application, self._reject, self.ran, stop_at)
+        message = run_routine(
+            session, messages, self._application, self._reject, self._ran, stop_at
+        )
         if session.next_in > first:
             self.heard_ns = self._shared.steady_ns
         return message
+
+    def take_ran(self) -> list[bytes]:
+        """At the end of a turn: its application messages, for the journal."""
+        ran = self._ran.copy()
+        self._ran.clear()
+        return ran
 
     def on_message(self, message: Message) -> None:
         session, link, number = self._session, self._link, message.msg_seq_num
@@ -124,7 +131,7 @@ class Inbound:
                 raise fault
             if handler := self._application.get(message.msg_type):
                 is_safe = message is received or not holds_secret(received, self._session)
-                self.ran.append(received.frame if is_safe else message.frame)
+                self._ran.append(received.frame if is_safe else message.frame)
             else:
                 handler = self._handlers.get(message.msg_type, reject_unsupported)
             handler(self._session, message)

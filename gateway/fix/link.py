@@ -120,11 +120,6 @@ class Link:
         unsent = self._outbound.messages_waiting if self._outbound else 0
         return Backlog(sum(map(len, self._input)), held, unsent)
 
-    @property
-    def running(self) -> bytes:
-        """The application message that is being handled. Between turns, nothing."""
-        return self._inbound.ran[-1] if self.comp_id and self._inbound.ran else b""
-
     def take_turn(self) -> list[bytes]:
         """Work through some of the input. Returns the application messages that ran."""
         if self.state == "authenticating":
@@ -141,8 +136,7 @@ class Link:
         if not self.comp_id:
             return []
         self._shared.changed.add(self.session)
-        ran, self._inbound.ran = self._inbound.ran, []
-        return ran
+        return self._inbound.take_ran()
 
     def _decode(self, data: bytes) -> list[Message]:
         if not self.comp_id:

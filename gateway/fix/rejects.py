@@ -88,7 +88,10 @@ def reject(session: Session, message: Message, fault: InvalidMessage) -> str:
         Text=text,
     )
     session.send("3", _routing(session, message), body)
-    session.shared.on_reject(session, message, fault.reason.name, text)
+    shared, code = session.shared, fault.reason.name
+    shared.refusal_log.note(
+        shared.market_ns, session.comp_id, message.cl_ord_id, code, text, message.frame
+    )
     return text
 
 

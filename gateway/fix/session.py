@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from gateway.fix._codec import Outbox, frame
 from gateway.fix.dictionary import DICTIONARIES, fields
-from gateway.fix.message import Message
 from gateway.fix.order_fields import STENCILS
 from gateway.model import ranges
 from gateway.model.checkpoints import Checkpoint
 from gateway.model.firms import SessionSettings
+from gateway.model.refusal_log import RefusalLog
 
 NS_PER_SECOND = 1_000_000_000
 SESSION_MSG_TYPES = frozenset("012345A")
@@ -50,13 +50,15 @@ class Shared:
     day: date | None = None
     day_began_ns: int = 0
     """By the wall clock."""
+    market_ns: int = 0
     wall_ns: int = 0
     steady_ns: int = 0
     """For timers, which must not jump when the wall clock is set."""
     on_offline: Callable[["Session"], None] = lambda session: None
     """Told when a session's connection takes no more, or its numbers restart."""
-    on_reject: Callable[["Session", Message, str, str], None] = lambda *_: None
-    """Told of each message that gets a Reject, with the reason's name and the text."""
+    ran: list[bytes] = field(default_factory=list)
+    """The application messages of the turn that is under way. Links take turns, so one serves."""
+    refusal_log: RefusalLog = field(default_factory=RefusalLog)
     disconnected: list["Session"] = field(default_factory=list)
     """Those whose orders may have to be cancelled."""
     changed: set["Session"] = field(default_factory=set)

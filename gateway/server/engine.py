@@ -6,13 +6,11 @@ Work comes in batches. `receive`, `work`, `tick` and the operator's actions chan
 
 from msgspec import msgpack
 
-from gateway.console.refusal_log import RefusalLog
 from gateway.fix import application
 from gateway.fix.access import Gate, Peer, Verifier
 from gateway.fix.endings import Ending, Why
 from gateway.fix.link import Desk, Link, Log
 from gateway.fix.market_data import MarketData
-from gateway.fix.message import Message
 from gateway.fix.outbound import Wire
 from gateway.fix.reports import Reports
 from gateway.fix.session import Session, Shared
@@ -21,7 +19,6 @@ from gateway.journal.journal import Journal
 from gateway.journal.records import Received, Record
 from gateway.journal.syncer import Syncer
 from gateway.model.events import ConfigChanged, PositionsLoaded
-from gateway.model.refusals import Refusal
 from gateway.posttrade.desk import PostTrade
 from gateway.server.clock import Clock
 from gateway.server.configuring import require_owners, setup_of
@@ -51,18 +48,19 @@ class Engine:
         self.supervision = Supervision(self.venue)
         self.post_trade = PostTrade(self.venue)
         self.venue.on_action = self._note_action
-        self.venue.on_refusal = self._note_refusal
         self.meters = Meters()
-        self.refusal_log = RefusalLog()
         self._journal = journal
         self._owners: dict[str, Session] = {}
         """Of orders: the sessions, and each firm's ticket."""
         self._reports = Reports(self.ledger, self._owners)
         self._market_data = MarketData(self.venue)
         self._shared = Shared(
-            config.venue.comp_id, journal.sent, on_offline=self._market_data.forget
+            config.venue.comp_id,
+            journal.sent,
+            on_offline=self._market_data.forget,
+            refusal_log=self.venue.refusal_log,
         )
-        self._shared.on_reject = self._note_reject
+        self.venue.refusal_log.ran = self._shared.ran
         self._capture = TradeCapture(self.venue, self.post_trade, self.sessions)
         handlers = application.handlers(self.venue, self._reports, self._market_data, self._capture)
         gate, expect = Gate(self._shared, verify), self.venue.expect
@@ -70,7 +68,6 @@ class Engine:
         self._link_of: dict[str, Link] = {}
         self.batched = 0
         """Requests that have run since the last commit."""
-        self._last_in_turn: Link | None = None
         self._busy: dict[Link, None] = {}
         """Those with input left, in the order of their turns."""
         self._awake: set[Link] = set()
@@ -128,15 +125,6 @@ class Engine:
             Received(self.ledger.now_ns, "", [], msgpack.encode((name, arguments)))
         )
 
-    def _note_refusal(self, session: str, cl_ord_id: str, refusal: Refusal) -> None:
-        frame = self._last_in_turn.running if self._last_in_turn else b""
-        firm, now_ns = self._owners[session].settings.firm, self.ledger.now_ns
-        self.refusal_log.note(now_ns, session, firm, cl_ord_id, refusal.code, refusal, frame)
-
-    def _note_reject(self, session: Session, message: Message, reason: str, text: str) -> None:
-        sender = session.comp_id, session.settings.firm, message.cl_ord_id
-        self.refusal_log.note(self.ledger.now_ns, *sender, reason, text, message.frame)
-
     def _journal_configuration(self) -> dict[str, str | None]:
         ledger = self.ledger
         if changes := summary.changes(self.config, ledger.settings):
@@ -162,6 +150,7 @@ class Engine:
             session.audience = [session] if session.settings.drop_copy else [session, *own]
         self._owners.clear()
         self._owners |= sessions | ticket_seats(self.config.firms, self._shared)
+        self.venue.refusal_log.firms |= {name: each.firm for name, each in self._owners.items()}
 
     # Connections.
 
@@ -201,7 +190,6 @@ class Engine:
             self._give_turn(link)
 
     def _give_turn(self, link: Link) -> None:
-        self._last_in_turn = link
         if frames := link.take_turn():
             self._received.append(Received(self.ledger.now_ns, link.comp_id, frames))
             self.batched += len(frames)
@@ -241,6 +229,7 @@ class Engine:
         if shared.disconnected:
             self._cancel_on_disconnect()
         self.venue.schedule.advance(clock.market_ns(shared.wall_ns, shared.steady_ns))
+        shared.market_ns = self.ledger.now_ns
         if shared.day is not self.ledger.day:
             shared.day, shared.day_began_ns = self.ledger.day, shared.wall_ns
             self.log_everyone_out(Why.NEW_TRADING_DAY)

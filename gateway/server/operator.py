@@ -4,11 +4,11 @@ from datetime import datetime
 from pathlib import Path
 
 from gateway.console.actions import ClockReading, SessionReading
-from gateway.console.refusal_log import RefusalLog
 from gateway.console.work import Work
 from gateway.files.text import ConfigError
 from gateway.fix.link import Backlog
 from gateway.model.events import NumbersSet
+from gateway.model.refusal_log import RefusalLog
 from gateway.model.refusals import ActionRefused, InvalidValue, NotFound
 from gateway.posttrade.desk import PostTrade
 from gateway.rulebook.days import market_time_ns
@@ -48,7 +48,7 @@ class Operator:
 
     @property
     def refusal_log(self) -> RefusalLog:
-        return self._engine.refusal_log
+        return self._engine.venue.refusal_log
 
     @property
     def clock_is_set(self) -> bool:

@@ -1,6 +1,5 @@
 """The venue's commands: each is checked, then becomes events."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 
 from msgspec.structs import replace
@@ -18,7 +17,8 @@ from gateway.model.events import (
     Replaced,
 )
 from gateway.model.orders import Order, Terms
-from gateway.model.refusals import Code, Refusal, quoted
+from gateway.model.refusal_log import RefusalLog
+from gateway.model.refusals import Refusal, quoted
 from gateway.venue._ledger import hold, look_ahead
 from gateway.venue.ledger import Ledger
 from gateway.venue.marketplace import Marketplace, Setup
@@ -31,10 +31,7 @@ class Venue(Marketplace):
         super().__init__(setup, ledger)
         self.on_action: Callable[[str, tuple[object, ...]], None] = lambda name, arguments: None
         """Told of each command that did not come by FIX. See `actions.py`."""
-        self.on_refusal: Callable[[str, str, Refusal], None] = lambda *_: None
-        """Told of each, with its session and its ClOrdID."""
-        self.refusals = Counter[Code]()
-        """Since this process started."""
+        self.refusal_log = RefusalLog()
 
     def start(self, now_ns: int) -> None:
         self.schedule.resume(now_ns)
@@ -246,8 +243,7 @@ class Venue(Marketplace):
     def refuse(self, session: str, cl_ord_id: str, refusal: Refusal) -> Refusal:
         event = Refused(self.ledger.now_ns, session, cl_ord_id, refusal.code.value, refusal.text)
         self.ledger.record(event)
-        self.refusals[refusal.code] += 1
-        self.on_refusal(session, cl_ord_id, refusal)
+        self.refusal_log.note(event.time_ns, session, cl_ord_id, refusal.code, refusal)
         return refusal
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from gateway.console.refusal_log import KEPT_OF_A_CODE, KEPT_OF_A_MESSAGE
+from gateway.model.refusal_log import KEPT_OF_A_CODE, KEPT_OF_A_MESSAGE
 from tests.console.api import columns
 
 

@@ -31,7 +31,8 @@ async def played(folder, seed, times, steps):
             for state in venue.ledger.instruments.values()
             for each in state.tape.whole()
         ]
-        return trades, venue.refusals, venue.markets["SXFH27"].levels(True, 0)
+        refusals = [code for code, _ in venue.refusal_log.counts]
+        return trades, refusals, venue.markets["SXFH27"].levels(True, 0)
 
 
 def at(*times):

@@ -1,7 +1,7 @@
 """The latest refusals, with the messages that drew them. An accepted order costs it nothing."""
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from heapq import merge
 
 from msgspec import Struct
@@ -28,6 +28,10 @@ class Entry(Struct, gc=False):
 
 class RefusalLog:
     def __init__(self) -> None:
+        self.firms: dict[str, str] = {}
+        """By session. The server keeps it current, like `ran`."""
+        self.ran: Sequence[bytes] = ()
+        """Messages, of which the last is being handled."""
         self.total = 0
         self.counts = Counter[tuple[str, str]]()
         """By code and firm, since this process started."""
@@ -37,18 +41,22 @@ class RefusalLog:
         self,
         time_ns: int,
         session: str,
-        firm: str,
         cl_ord_id: str,
         code: str,
         cause: Refusal | str,
-        frame: bytes,
+        frame: bytes = b"",
     ) -> None:
+        """`frame`: by default, the message that is being handled, if one is."""
+        firm, frame = self.firms.get(session, ""), frame or (self.ran[-1] if self.ran else b"")
         self.total += 1
         self.counts[code, firm] += 1
         kept, is_cut = frame[:KEPT_OF_A_MESSAGE], len(frame) > KEPT_OF_A_MESSAGE
         self._kept[code].append(
             Entry(self.total, time_ns, session, firm, cl_ord_id[:256], code, cause, kept, is_cut)
         )
+
+    def count_of(self, code: str) -> int:
+        return sum(count for (each, _), count in self.counts.items() if each == code)
 
     def latest(self, code: str | None = None, firm: str | None = None) -> Iterator[Entry]:
         queues = (reversed(each) for name, each in self._kept.items() if code in (None, name))
