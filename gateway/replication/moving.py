@@ -1,6 +1,7 @@
 """Moves a venue from a data folder to a stream and back. At no moment can both be served."""
 
 import asyncio
+import socket
 import tempfile
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
@@ -14,8 +15,8 @@ from gateway.journal.journal import Journal
 from gateway.journal.segments import numbers_of, place_of, position_of, segment_path, snapshot_path
 from gateway.journal.snapshot import read_snapshot
 from gateway.replication.address import Address
-from gateway.replication.entries import Tenure
-from gateway.replication.follower import Follower, follow, is_empty, require_copy_or_empty
+from gateway.replication.entries import Entry, Tenure
+from gateway.replication.follower import Follower, follow, is_empty
 from gateway.replication.reader import Reader, Run, entry_at, first_from, start_of
 from gateway.replication.replica import holds
 from gateway.replication.servers import Unavailable
@@ -117,12 +118,16 @@ async def _shelve(stream: Stream, folder: Path, segment: int) -> None:
 
 async def export_folder(data: Path, address: Address, as_copy: bool) -> list[int]:
     """Returns the folder's segments. Unless it is a copy, the stream is closed to gateways."""
-    folder = data / "journal"
+    folder, name = data / "journal", f"an export to {socket.gethostname()}:{data.resolve()}"
     with locked(data):
-        require_copy_or_empty(folder)
+        if stream_of(folder) is None and not is_empty(folder):
+            raise JournalError(f"{folder} holds a journal of its own: give an empty --data folder")
         async with _opened(address, create=False) as stream:
-            if not (await _patiently(stream, stream.extent)).last:
+            if not (last := (await _patiently(stream, stream.extent)).last):
                 raise JournalError(f"the stream {stream.name} is empty")
+            if not as_copy:
+                entry = await _patiently(stream, lambda: entry_at(stream, last))
+                _require_no_other_export(entry, name, folder)
             follower = await _patiently(stream, lambda: follow(stream, folder, "fsync"))
             with closing(follower.replica):
                 await _patiently(stream, lambda: _catch_up(follower))
@@ -130,9 +135,21 @@ async def export_folder(data: Path, address: Address, as_copy: bool) -> list[int
                     await _require_no_leader(follower)
                 await _patiently(stream, lambda: follower.fetch_segments(1))
                 if not as_copy:
-                    await follower.writer("an export").append(tenure=Tenure.EXPORTED)
+                    assert follower.reader.last is not None
+                    _require_no_other_export(follower.reader.last, name, folder)
+                    await follower.writer(name).append(tenure=Tenure.EXPORTED)
         set_stream(folder, None)
         return numbers_of(folder, "log")
+
+
+def _require_no_other_export(last: Entry, name: str, folder: Path) -> None:
+    """An export that was interrupted after it closed the stream may be run again."""
+    is_own = last.name == name and not is_empty(folder)
+    if last.tenure == Tenure.EXPORTED and not is_own:
+        raise JournalError(
+            f"the stream was closed by {last.name}, and the venue may have gone on there. "
+            "If that folder is lost for good, take a --copy"
+        )
 
 
 async def _catch_up(follower: Follower) -> None:

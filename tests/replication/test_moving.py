@@ -125,6 +125,37 @@ def test_nothing_is_written_over(tmp_path, start, traded, url):
     assert (files(other.folder), stream_of(other.folder / "journal")) == (kept, None)
 
 
+def test_a_venue_is_exported_to_one_folder_only(tmp_path, traded, url):
+    move_in(traded.folder, url)
+    move_out(tmp_path / "first", url)
+    for other in (tmp_path / "second", traded.folder):
+        with pytest.raises(JournalError, match=r"closed by an export to .*/first, .* --copy"):
+            move_out(other, url)
+    assert (files(tmp_path / "second"), bool(stream_of(traded.folder / "journal"))) == ({}, True)
+    move_out(tmp_path / "second", url, as_copy=True)
+    assert files(tmp_path / "second") == files(tmp_path / "first")
+
+
+def test_an_export_that_closed_the_stream_and_was_interrupted_carries_on(tmp_path, traded, url):
+    move_in(traded.folder, url)
+    with (
+        patch("gateway.replication.moving.set_stream", side_effect=InterruptedError),
+        pytest.raises(InterruptedError),
+    ):
+        move_out(tmp_path / "back", url)
+    assert entries_of(url)[-1].tenure.name == "EXPORTED"
+    move_out(tmp_path / "back", url)
+    assert stream_of(tmp_path / "back/journal") is None
+    assert files(tmp_path / "back") == files(traded.folder)
+
+
+def test_a_second_backup_is_not_told_to_import_the_first(tmp_path, traded, url):
+    move_in(traded.folder, url)
+    move_out(tmp_path / "backup", url, as_copy=True)
+    with pytest.raises(JournalError, match=r"of its own: give an empty --data folder$"):
+        move_out(tmp_path / "backup", url, as_copy=True)
+
+
 def test_trimming_keeps_the_days_that_can_be_resent(tmp_path, exchange, alfa, url):
     alfa.rest("59=1")
     for day in (13, 14, 15, 18, 19, 20, 21, 22, 25, 26, 27, 28):
