@@ -134,6 +134,7 @@ async def export_folder(data: Path, address: Address, as_copy: bool) -> list[int
                 if not as_copy:
                     await _require_no_leader(follower)
                 await _patiently(stream, lambda: follower.fetch_segments(1))
+                await _patiently(stream, lambda: _fetch_snapshots(stream, folder))
                 if not as_copy:
                     assert follower.reader.last is not None
                     _require_no_other_export(follower.reader.last, name, folder)
@@ -150,6 +151,16 @@ def _require_no_other_export(last: Entry, name: str, folder: Path) -> None:
             f"the stream was closed by {last.name}, and the venue may have gone on there. "
             "If that folder is lost for good, take a --copy"
         )
+
+
+async def _fetch_snapshots(stream: Stream, folder: Path) -> None:
+    """Without the first segment, the older one is the only way into the day before the latest."""
+    segments = numbers_of(folder, "log")
+    if 1 not in segments:
+        shelf = Shelf(stream)
+        for segment, size in (await shelf.sizes()).items():
+            if segment in segments and not snapshot_path(folder, segment).exists():
+                await shelf.get(folder, segment, size)
 
 
 async def _catch_up(follower: Follower) -> None:

@@ -171,6 +171,22 @@ def test_trimming_keeps_the_days_that_can_be_resent(tmp_path, exchange, alfa, ur
     assert files(tmp_path / "back").items() < files(exchange.folder).items()
 
 
+def test_a_trimmed_stream_still_gives_the_day_before_its_latest(tmp_path, exchange, alfa, url):
+    alfa.rest("59=1")
+    for day in (13, 14, 15, 18, 19, 20, 21, 22, 25, 26, 27, 28, 29):
+        exchange.move(f"2027-01-{day}T10:00")
+        if day >= 28:
+            exchange.snapshot()
+    exchange.stop()
+    move_in(exchange.folder, url)
+    assert asyncio.run(trim(parse_address(url)))[0] > 1
+    move_out(tmp_path / "back", url, as_copy=True)
+    snapshots = files(tmp_path / "back", "*.snapshot")
+    assert (len(snapshots), snapshots) == (2, files(exchange.folder, "*.snapshot"))
+    report = run_gateway("report", "trades", "--data", tmp_path / "back", "--day", "2027-01-28")
+    assert (report.returncode, report.stderr) == (0, "")
+
+
 @pytest.mark.slow
 def test_a_venue_trades_on_files_then_on_the_stream_then_on_files_and_on_the_stream_again(
     tmp_path, serve, join, url
