@@ -24,7 +24,7 @@ PING = "ALFA42 sends 35=1|112=x"
 def write(tmp_path):
     def write(text, name="own"):
         path = tmp_path / f"{name}.scenario"
-        path.write_text("title Own\n" + text.replace("; ", "\n"))
+        path.write_text("title Own\n" + text.replace("; ", "\n"), encoding="utf-8")
         return path
 
     return write
@@ -60,6 +60,23 @@ def test_each_kind_of_expectation_can_fail(write):
     results = play([write(f"ALFA42 logs on; {text}", str(at)) for at, text in enumerate(cases)])
     for result, cause in zip(results, cases.values(), strict=True):
         assert (result.status, cause in result.detail) == ("failed", True), result.detail
+
+
+def test_a_byte_is_expected_as_it_is_sent(write):
+    cases = [
+        (r"\xE9", r"\xE9", "passed"),
+        (r"a\xE9\x7Cb", r"*\xE9\x7Cb", "passed"),
+        ("é", r"\xC3\xA9", "passed"),
+        (r"\xC3\xA9", "é", "passed"),
+        (r"\xE9", r"{x}; ALFA42 sends 35=1|112={x}; ALFA42 gets raw |112=\xE9|", "passed"),
+        (r"\xE9", r"\xE8", "failed"),
+        ("é", r"\xE9", "failed"),
+    ]
+    paths = [
+        write(f"ALFA42 logs on; ALFA42 sends 35=1|112={sent}; ALFA42 gets 112={wanted}", str(at))
+        for at, (sent, wanted, _) in enumerate(cases)
+    ]
+    assert [each.status for each in play(paths)] == [status for _, _, status in cases]
 
 
 def test_a_message_that_never_comes(write):

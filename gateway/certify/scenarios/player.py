@@ -3,7 +3,7 @@
 import asyncio
 import json
 from datetime import date, datetime, time
-from itertools import count
+from itertools import count, islice
 from typing import Any, Protocol
 from urllib.parse import quote
 
@@ -163,7 +163,7 @@ class Player:
         await self._expect_silence(self._peers[step.who])
 
     async def _expect(self, peer: Peer, pattern: str) -> None:
-        pairs, prefix = fields_of(await self._next(peer, pattern)).pairs, self._stage.id_prefix
+        pairs, prefix = _exact_pairs(await self._next(peer, pattern)), self._stage.id_prefix
         message = Fields(
             [(tag, v.removeprefix(prefix) if tag in ID_TAGS else v) for tag, v in pairs]
         )
@@ -248,6 +248,15 @@ class Player:
 
     async def _file(self, step: Step) -> None:
         self._stage.write_file(step.path, step.text)
+
+
+def _exact_pairs(frame: bytes) -> Pairs:
+    """A byte that is no UTF-8 stays itself, so that it can be expected, captured and sent back."""
+    pieces, pairs = iter(frame.split(b"\x01")), []
+    for tag, value in fields_of(frame).pairs:
+        field = b"\x01".join(islice(pieces, value.count("\x01") + 1))
+        pairs.append((tag, field.partition(b"=")[2].decode(errors="surrogateescape")))
+    return pairs
 
 
 def _text(frame: bytes) -> str:

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from typing import Any
 
-from gateway.certify.messages import fits
+from gateway.certify.messages import as_bytes, fits
 from gateway.certify.peer import EMPTY
 from gateway.certify.results import Failed
 from gateway.client.wire import timestamp
@@ -37,7 +37,9 @@ class Values:
         self._captured: dict[str, str] = {}
 
     def fill(self, text: str) -> str:
-        return PLACEHOLDER.sub(lambda match: self._value(match[1]), _BYTE.sub(_byte, text))
+        filled = PLACEHOLDER.sub(lambda match: self._value(match[1]), _BYTE.sub(_byte, text))
+        # Bytes that spell a character are that character, as they are in a message that came.
+        return as_bytes(filled).decode(errors="surrogateescape")
 
     def fill_json(self, text: str) -> Any:
         filled = PLACEHOLDER.sub(lambda match: json.dumps(self._value(match[1]))[1:-1], text)
