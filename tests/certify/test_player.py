@@ -79,6 +79,16 @@ def test_a_byte_is_expected_as_it_is_sent(write):
     assert [each.status for each in play(paths)] == [status for _, _, status in cases]
 
 
+@pytest.mark.parametrize("change", ["venue restarts", "supervisor posts /api/config/reload"])
+def test_a_root_that_is_listed_later_has_a_value_and_one_that_goes_keeps_its_own(write, change):
+    path = write(
+        "wait 1 second; file listings.csv;   root,family,underlying;   FTD,share-future,TD; "
+        f"file prices.csv;   symbol,settlement;   FTD,80; {change}; ALFA42 logs on; "
+        "ALFA42 sends 35=1|112={FTD} {FBO}; ALFA42 gets 112=FTDF27 FBOF27"
+    )
+    assert [(each.status, each.detail) for each in play([path])] == [("passed", "")]
+
+
 def test_a_message_that_never_comes(write):
     (result,) = play([write("ALFA42 connects; ALFA42 gets 35=A")], timeout=1)
     assert result.detail == "own.scenario, line 3: ALFA42 waited 1 s for 35=A"

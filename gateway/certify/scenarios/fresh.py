@@ -48,6 +48,9 @@ class FreshVenue:
                 shutil.copyfile(path, self._files / path.name)
         (self._files / name).write_text(text, encoding="utf-8")
 
+    def read_files(self) -> Config:
+        return read_config(self._files) if self._files.exists() else sandbox_config()
+
     async def wait(self, seconds: float) -> None:
         await self._let_timers_run()
         self._steady_ns += round(seconds * NS_PER_SECOND)
@@ -56,7 +59,7 @@ class FreshVenue:
     async def restart(self) -> None:
         await self.stop()
         try:
-            self.config = read_config(self._files) if self._files.exists() else sandbox_config()
+            self.config = self.read_files()
             market_time_ns(self.config.rulebook, self._at)
         except (ConfigError, ValueError) as error:
             cause = str(error).replace(f"{self._files}/", "").replace("\n", "; ")

@@ -42,6 +42,7 @@ class Stage(Protocol):
     async def wait(self, seconds: float) -> None: ...
     async def restart(self) -> None: ...
     def write_file(self, name: str, text: str) -> None: ...
+    def read_files(self) -> Config: ...
 
 
 class Player:
@@ -200,6 +201,8 @@ class Player:
         try:
             self._answer = await self._stage.venue.post(path := self._path(step), body)
             self.posted.append(path)
+            if path == "/api/config/reload":
+                self._values.add_roots(self._stage.read_files())
         except AdminError as error:
             self._answer = error
 
@@ -245,6 +248,7 @@ class Player:
         for peer in self._peers.values():
             await self._hang_up(peer)
         await self._stage.restart()
+        self._values.add_roots(self._stage.config)
 
     async def _file(self, step: Step) -> None:
         self._stage.write_file(step.path, step.text)

@@ -16,6 +16,7 @@ from gateway.certify.scenarios.values import INSTRUMENT, PLACEHOLDER, Values
 from gateway.certify.venue import Venue
 from gateway.client.wire import LineError
 from gateway.files.text import ConfigError
+from gateway.settings.config import Config
 
 _READY_TO_TRADE = "17"
 _NEEDS_ITS_OWN = {
@@ -44,6 +45,9 @@ class SharedVenue:
 
     def write_file(self, name: str, text: str) -> None:
         raise CannotPlay(_NEEDS_ITS_OWN["file"])
+
+    def read_files(self) -> Config:
+        return self.config
 
     @asynccontextmanager
     async def lent_to(self, scenario: Scenario, posted: list[str]) -> AsyncIterator[None]:

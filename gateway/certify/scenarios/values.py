@@ -32,9 +32,13 @@ def is_built_in(name: str) -> bool:
 
 class Values:
     def __init__(self, config: Config, day: date) -> None:
-        self._config = config
+        self._configs = [config]
         self._day = day
         self._captured: dict[str, str] = {}
+
+    def add_roots(self, config: Config) -> None:
+        """Those that were known keep their meaning, so a scenario can name one that has gone."""
+        self._configs.append(config)
 
     def fill(self, text: str) -> str:
         filled = PLACEHOLDER.sub(lambda match: self._value(match[1]), _BYTE.sub(_byte, text))
@@ -87,11 +91,12 @@ class Values:
         if match := _FILLER.fullmatch(name):
             return "x" * int(match[1])
         if match := INSTRUMENT.fullmatch(name):
-            roots = _months(self._config.rulebook, tuple(self._config.listings), self._day)
-            months, place = roots.get(match[1], []), int(match[2] or 1)
-            if place > len(months):
-                raise Failed(f"{{{name}}} is not listed on {self._day}")
-            return months[place - 1]
+            for config in self._configs:
+                roots = _months(config.rulebook, tuple(config.listings), self._day)
+                months, place = roots.get(match[1], []), int(match[2] or 1)
+                if place <= len(months):
+                    return months[place - 1]
+            raise Failed(f"{{{name}}} is not listed on {self._day}")
         known = {**self._captured, "today": f"{self._day:%Y%m%d}", "empty": EMPTY}
         if name not in known:
             raise Failed(f"{{{name}}} has no value yet")
