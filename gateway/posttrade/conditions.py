@@ -176,6 +176,19 @@ def _unmet(report: Report) -> Iterator[tuple[str, str]]:
             worth = price_text(futures, 0)
             limit = f"it is within {rule.value_within_percent}% of the futures' {worth}"
             yield _given("a value", value), limit
+    if rule.against:
+        yield from _impossible(evidence)
+
+
+def _impossible(evidence: Evidence) -> Iterator[tuple[str, str]]:
+    """An R of 0.5 that is written as 50, in percent, would otherwise meet any minimum."""
+    for name, value, most in (
+        ("a correlation", evidence.correlation, 1),
+        ("a percentage of weight", evidence.weight_percent, 100),
+        ("a percentage of names", evidence.names_percent, 100),
+    ):
+        if (value or 0) > to_price(most):
+            yield _given(name, value), f"it is at most {most}"
 
 
 def _unmet_by_leg(leg: OtherLeg, evidence: Evidence, underlying: str) -> Iterator[tuple[str, str]]:

@@ -130,6 +130,9 @@ def test_a_firm_withdraws_its_own_report_only(exchange, alfa, brav, char):
             "",
             "OFF_BOOK_CONDITION*50% of the index's weight or names",
         ),
+        (f"{BASKET}|7013=50", "", "OFF_BOOK_CONDITION: a correlation of 50; it is at most 1 ("),
+        (f"{BASKET}|7014=100.1", "", "OFF_BOOK_CONDITION*weight of 100.1; it is at most 100"),
+        (f"{BASKET}|7015=850", "", "OFF_BOOK_CONDITION*names of 850; it is at most 100"),
         (f"{BASKET}|7010=etf|7011=XEG", "", "OFF_BOOK_CONDITION*it is TX60"),
         (f"{BASKET}|7018=", "", "OFF_BOOK_CONDITION*owner, control or legal entity"),
         (
@@ -167,6 +170,7 @@ def test_a_report_that_breaks_fix_is_rejected(brav, text, tag):
         ("2027-01-12", "60=20270112-14:45:00", "K"),
         ("2027-01-12", f"{BASKET}|60=20270111-21:30:00", "E"),
         ("2027-01-12", f"{BASKET}|7014=|7015=50|32=1|7012=330000.50", "E"),
+        ("2027-01-12", f"{BASKET}|7013=1|7014=100|7015=100", "E"),
         ("2027-01-12", f"{BASKET}|7010=etf|7011=tx60|7013=", "E"),
         ("2027-01-12", "828=2|55=FBOH27|31=100|7010=share|7011=BMO|7012=1000000|7018=C", "E"),
         ("2027-01-12", "828=2|55=CGBH27|31=120|7010=fixed-income|7018=E", "E"),
