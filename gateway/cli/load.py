@@ -111,11 +111,13 @@ def load(
     if durability and not own_gateway:
         raise BadParameter("--durability is for --own-gateway; `gateway serve` has its own")
     if pin and not own_gateway:
-        raise BadParameter("--pin is for --own-gateway; pin another with `taskset -cp CORE PID`")
+        raise BadParameter("--pin is for --own-gateway; pin another with `taskset -acp CORE PID`")
     if pin and len(os.sched_getaffinity(0)) < 2:
         raise BadParameter("--pin needs two cores, and this process may use only one")
     if ramp and rate > max_rate:
         raise BadParameter("--rate, where the ramp starts, is above --max-rate")
+    if not ramp and rate > max_rate:
+        print(f"gateway: --max-rate bounds only a ramp, so the rate is {rate:,}", file=sys.stderr)
     named = tuple(symbols.upper().replace(",", " ").split())
     plan = plans.Plan(
         host=host,

@@ -32,6 +32,11 @@ def state_before(folder: Path, segment: int, warn: Callable[[str], None]) -> Sta
             break
         except JournalError as error:
             warn(f"passed over a snapshot: {error}")
+    if missing := set(range(start, segment)).difference(numbers_of(folder, "log")):
+        raise JournalError(
+            f"{segment_path(folder, min(missing))}: No such file, and no sound snapshot stands in "
+            "for it. If it was moved away or trimmed, work from a copy that has it"
+        )
     for number in range(start, segment):
         with closing(JournalFile(segment_path(folder, number), "os", sealed=True)) as file:
             replay(state, file, number)

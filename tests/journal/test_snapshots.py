@@ -115,7 +115,7 @@ def test_a_damaged_snapshot_is_passed_over_and_a_damaged_segment_is_not(segmente
     with pytest.raises(JournalError, match=r"00000002\.log is damaged"):
         exchange.restart()
     segment.unlink()
-    with pytest.raises(JournalError, match=r"00000002\.log: No such file"):
+    with pytest.raises(JournalError, match=r"00000002\.log: No such file, and no sound snapshot"):
         exchange.restart()
 
 

@@ -124,6 +124,11 @@ def test_bad_options_are_refused_before_anything_starts(load, flags, cause):
     assert (ran.exit_code, cause in ran.stderr) == (2, True)
 
 
+def test_a_max_rate_that_bounds_nothing_is_pointed_out(load, mock):
+    ran = load(*mock().flags, "--rate", 200, "--max-rate", 100, "--duration", 0.05)
+    assert (ran.step["rate"], "--max-rate bounds only a ramp" in ran.stderr) == (200, True)
+
+
 def test_logons_read_as_a_spreadsheet_saves_them(tmp_path):
     path, usual = tmp_path / "logons.csv", Logon("", password="usual")
     path.write_text("Password;Comp_ID;FIX\r\n007,5;A1;4,4\r\n;A2;\r\n", encoding="utf-16")
