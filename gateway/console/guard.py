@@ -32,11 +32,12 @@ class Guard:
     def _refusal(self, scope: Scope) -> JSONResponse | None:
         headers, only_reads = Headers(scope=scope), scope.get("method") in ("GET", "HEAD")
         is_reading.set(only_reads)
-        role = scope["auth"] = self._role(headers.get("authorization", ""))
+        token = _bearer_token(headers)
+        role = scope["auth"] = self._role(token)
         if role is None and not (only_reads and scope["path"] in self._public):
             cause = (
                 "that is not this gateway's token"
-                if headers.get("authorization", "").lower().startswith("bearer ")
+                if token
                 else "send the header `Authorization: Bearer TOKEN` with the gateway's token"
             )
             return JSONResponse({"detail": cause}, 401, {"WWW-Authenticate": "Bearer"})
@@ -52,8 +53,11 @@ class Guard:
         scope["headers"] = [*others, (b"content-type", b"application/json")]
         return None
 
-    def _role(self, authorization: str) -> Role | None:
-        scheme, _, token = authorization.partition(" ")
-        given = token.strip().encode("latin-1") if scheme.lower() == "bearer" else b""
-        found = (role for known, role in self._roles.items() if compare_digest(given, known))
+    def _role(self, token: bytes) -> Role | None:
+        found = (role for known, role in self._roles.items() if compare_digest(token, known))
         return next(found, None)
+
+
+def _bearer_token(headers: Headers) -> bytes:
+    scheme, _, token = headers.get("authorization", "").partition(" ")
+    return token.strip().encode("latin-1") if scheme.lower() == "bearer" else b""
