@@ -1,5 +1,7 @@
 """What the console reads of the market and the firms."""
 
+import pytest
+
 from tests.console.api import Api, columns
 
 
@@ -144,3 +146,16 @@ def test_a_filter_that_is_left_empty_narrows_nothing(api, alfa, brav):
     assert len(api.get("positions?firm=")) == 2
     assert len(api.get("trades?symbol=")) == 1
     assert len(api.get("refusals?code=&firm=")["latest"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("cheap", "dear", "average"),
+    [(2, 1, "1500.033333333"), (1, 2, "1500.066666667"), (511, 1, "1500.000195313")],
+)
+def test_an_average_price_is_the_avg_px_that_the_firm_was_sent(
+    api, alfa, brav, cheap, dear, average
+):
+    """The codec rounds one and the console the other. The last case is a tie."""
+    brav.rest(f"54=2|44=1500|38={cheap}"), brav.rest(f"54=2|44=1500.1|38={dear}")
+    sent = alfa.order("44=1500.1|38=600").take()[-1][6]
+    assert api.get("instruments/SXFH27/orders")[0]["average_price"] == sent == average
