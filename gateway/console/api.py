@@ -121,8 +121,7 @@ def _routes() -> FastAPI:
 
     @app.exception_handler(RequestValidationError)
     async def invalid(request: Request, error: RequestValidationError) -> JSONResponse:
-        causes = (f"{'.'.join(map(str, each['loc']))}: {each['msg']}" for each in error.errors())
-        return _error("; ".join(causes), 422)
+        return _error("; ".join(map(_cause, error.errors())), 422)
 
     @app.get(_HEALTH, tags=["health"], openapi_extra={"security": []})
     async def health(request: Request) -> JSONResponse:
@@ -133,6 +132,12 @@ def _routes() -> FastAPI:
         return JSONResponse(asdict(reading), 200 if reading.status == "ok" else 503)
 
     return app
+
+
+def _cause(error: Mapping[str, Any]) -> str:
+    if error["type"] == "json_invalid":  # its place is an offset, which would read as a field
+        return f"body: not JSON at character {error['loc'][-1] + 1}: {error['ctx']['error']}"
+    return f"{'.'.join(map(str, error['loc']))}: {error['msg']}"
 
 
 def _error(cause: str, status: int) -> JSONResponse:

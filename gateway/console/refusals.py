@@ -71,7 +71,9 @@ def routes(act: Act) -> APIRouter:
 
         def find(it: Actions) -> tuple[Entry, Refused]:
             if (entry := it.refusal_log.find(number)) is None:
-                raise NotFound(f"refusal {number} is no longer kept")
+                if 0 < number <= it.refusal_log.total:
+                    raise NotFound(f"refusal {number} is no longer kept")
+                raise NotFound(f"there has been no refusal {number} since this process started")
             return entry, _refused(it, entry)
 
         entry, refused = act(find)

@@ -42,9 +42,10 @@ class Api:
         headers = [(b"authorization", f"Bearer {token}".encode())] if token else []
         scope = {"type": "http", "method": method, "path": path, "headers": headers}
         sent = []
+        content = body if isinstance(body, bytes) else json.dumps(body).encode() if body else b""
 
         async def receive():
-            return {"type": "http.request", "body": json.dumps(body).encode() if body else b""}
+            return {"type": "http.request", "body": content}
 
         async def send(message):
             sent.append(message)

@@ -85,3 +85,11 @@ def test_the_page_may_load_nothing_from_outside_and_parse_no_markup(api):
 @pytest.mark.parametrize(("token", "cause"), [(None, "send the header"), ("wrong", "is not this")])
 def test_a_wrong_token_is_told_from_none(api, token, cause):
     assert cause in str(api.call("GET", "/api/sessions", None, token))
+
+
+def test_a_body_that_is_not_json_is_told_where(api):
+    answer = api.call("POST", "/api/halts", b'{"product": SXF}')
+    assert (answer.status, answer.json["detail"]) == (
+        422,
+        "body: not JSON at character 13: Expecting value",
+    )

@@ -76,5 +76,9 @@ def test_a_flood_is_bounded_and_pushes_out_only_its_own_kind(api, alfa):
     assert refusals["counts"]["PRICE_TICK"] == {"ALFA": KEPT_OF_A_CODE + 5}
     assert len(refusals["latest"]) == KEPT_OF_A_CODE + 1
     assert api.call("GET", "/api/refusals/2").status == 404
+    assert [api.call("GET", f"/api/refusals/{each}").json["detail"] for each in (2, 999)] == [
+        "refusal 2 is no longer kept",
+        "there has been no refusal 999 since this process started",
+    ]
     assert api.get("refusals/1")["cut"]
     assert len(fields_of(api, 1)[58]["value"]) < KEPT_OF_A_MESSAGE
