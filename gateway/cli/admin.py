@@ -1,6 +1,7 @@
 """`gateway admin`: the supervisor's common actions, through a running gateway's API."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -105,13 +106,22 @@ def clock(
 ) -> None:
     """Move a set market clock forward."""
     api = _api(context)
-    moment = time if "-" in time else f"{api.get('/api/clock')['time'][:10]}T{time.zfill(5)}"
+    moment = time if "-" in time else f"{api.get('/api/clock')['time'][:10]}T{_padded(time)}"
     print(f"The market clock is at {api.post('/api/clock', {'time': moment})['time']}.")
 
 
-def _target(name: str, underlying: bool) -> dict[str, str]:
-    is_symbol = len(name) > 3 and any(each.isdigit() for each in name[-2:])
-    return {"underlying" if underlying else "symbol" if is_symbol else "product": name.upper()}
+def _padded(time: str) -> str:
+    """ISO 8601 wants two digits for the hour."""
+    return re.sub(r"^\d\b", r"0\g<0>", time)
+
+
+def _target(api: Admin, name: str, underlying: bool) -> dict[str, str]:
+    name = name.upper()
+    if underlying:
+        return {"underlying": name}
+    # A root may have digits too, as an adjusted contract's does, so only the gateway can tell.
+    is_root = name.isalpha() or any(each["product"] == name for each in api.get("/api/instruments"))
+    return {"product" if is_root else "symbol": name}
 
 
 @app.command()
@@ -123,8 +133,9 @@ def halt(
     underlying: Underlying = False,
 ) -> None:
     """Halt trading."""
-    body = _target(target, underlying) | {"reason": reason, "minutes": minutes}
-    print("Halted:", *_api(context).post("/api/halts", body)["symbols"])
+    api = _api(context)
+    body = _target(api, target, underlying) | {"reason": reason, "minutes": minutes}
+    print("Halted:", *api.post("/api/halts", body)["symbols"])
 
 
 @app.command()
@@ -135,8 +146,9 @@ def resume(
     underlying: Underlying = False,
 ) -> None:
     """Lift a halt."""
-    body = _target(target, underlying) | {"pre_opening_seconds": pre_opening_seconds}
-    print("Reopening:", *_api(context).post("/api/resumptions", body)["symbols"])
+    api = _api(context)
+    body = _target(api, target, underlying) | {"pre_opening_seconds": pre_opening_seconds}
+    print("Reopening:", *api.post("/api/resumptions", body)["symbols"])
 
 
 @app.command()
@@ -252,7 +264,7 @@ def give_input(
     ] = None,
 ) -> None:
     """Give a close, a rate or another input of settlement."""
-    body = {"kind": kind, "name": name, "value": value, "date": day, "time": time and time.zfill(5)}
+    body = {"kind": kind, "name": name, "value": value, "date": day, "time": time and _padded(time)}
     when = "time" if kind == "level" else "date"
     _show(_api(context).post("/api/inputs", body), ["kind", "name", when, "value"])
 

@@ -1,11 +1,13 @@
 """`gateway admin` and `/metrics`, against a real process."""
 
+import shutil
 import urllib.request
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from typer.testing import CliRunner
 
+from gateway import shipped
 from gateway.cli.main import new_app
 from gateway.client.admin import AdminError
 from gateway.files.text import ConfigError
@@ -90,6 +92,29 @@ def test_settlement_prices_that_wait_are_pending_and_can_be_set_for_a_day(serve)
     assert admin("pending")[-1] == f"{len(waiting)}, which `settlements --waiting` lists"
     assert admin(*settle, "--day", "2027-01-11")[1] == "CGBH27 2027-01-11 120.15 supervisor bond"
     assert admin(*settle)[1] == "CGBH27 2027-01-12 120.15 supervisor bond"
+
+
+def admin_of(gateway, *arguments):
+    flags = ["admin", "--url", f"http://127.0.0.1:{gateway.http_port}", *arguments]
+    settings = {"GATEWAY_ADMIN_TOKEN": TOKEN}
+    return CliRunner().invoke(new_app(), flags, env=settings, catch_exceptions=False).output.split()
+
+
+def test_a_root_with_a_digit_is_halted_as_a_product(serve, tmp_path):
+    shutil.copytree(shipped.CONFIG, tmp_path / "venue", ignore=shutil.ignore_patterns("rulebook"))
+    (tmp_path / "venue/listings.csv").write_text("root,family,underlying\nFTD1,share-future,TD\n")
+    gateway = serve("--config", tmp_path / "venue")
+    assert admin_of(gateway, "halt", "ftd1")[:3] == ["Halted:", "FTD1F27", "FTD1G27"]
+    assert admin_of(gateway, "resume", "FTD1")[:3] == ["Reopening:", "FTD1F27", "FTD1G27"]
+    assert admin_of(gateway, "halt", "FTD1G27") == ["Halted:", "FTD1G27"]
+
+
+def test_an_hour_needs_no_leading_zero(serve):
+    gateway = serve(clock=("--market-time", "2027-01-12T07:00", "--frozen"))
+    assert admin_of(gateway, "clock", "8")[-1] == "2027-01-12T08:00:00-05:00."
+    assert admin_of(gateway, "clock", "9:45:30")[-1] == "2027-01-12T09:45:30-05:00."
+    level = admin_of(gateway, "input", "level", "TX60", "1502", "--time", "9:45:10")
+    assert level[-2] == "2027-01-12T09:45:10-05:00"
 
 
 def test_metrics(serve):
