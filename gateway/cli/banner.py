@@ -3,10 +3,12 @@
 import shlex
 import shutil
 import sysconfig
+from ipaddress import ip_address
 from pathlib import Path
 
 from gateway.cli.options import DEFAULT_PORT, DEFAULT_TARGET, PASSWORD_VARIABLE, version_in
 from gateway.fix.access import is_loopback
+from gateway.model.firms import SessionSettings
 from gateway.price import price_text
 from gateway.replication.address import Address
 from gateway.rulebook.calendar import NS_PER_MINUTE
@@ -18,6 +20,7 @@ from gateway.settings.config import Config
 _SESSIONS_SHOWN = 4
 _SKEW_NS = NS_PER_MINUTE  # less may be the difference between two machines, and soon passes
 _NO_ORDER = "No order can be taken now"
+_LOOPBACK = ip_address("127.0.0.1"), ip_address("::1")
 _REACHED_AT = {"0.0.0.0": "localhost", "[::]": "localhost"}
 
 
@@ -104,10 +107,10 @@ def _note(service: Places, config: Config) -> list[str]:
 
 
 def _first_order(service: Places, engine: Engine) -> list[str]:
-    session = next((each for each in engine.config.sessions.values() if not each.drop_copy), None)
+    sessions = [each for each in engine.config.sessions.values() if not each.drop_copy]
     markets = [each for each in engine.venue.markets.values() if each.stage.phase != "closed"]
     market = next((each for each in markets if each.reference), None)
-    if session is None:
+    if not sessions:
         return [f"{_NO_ORDER}: no session may trade."]
     if not markets:
         remedy = (
@@ -118,6 +121,9 @@ def _first_order(service: Places, engine: Engine) -> list[str]:
         return [f"{_NO_ORDER}: every market is closed. {remedy}."]
     if market is None or market.reference is None:
         return [f"{_NO_ORDER}: no open market has a previous settlement."]
+    session = next(filter(_admits_send, sessions), None)
+    if session is None:
+        return ["No order is suggested: no session lets `gateway send` log on from this host."]
 
     price = price_text(market.instrument.ticks.floor(market.reference))
     command = [_program(), "send", session.comp_id]
@@ -137,6 +143,14 @@ def _first_order(service: Places, engine: Engine) -> list[str]:
         f"  {password}{shlex.join(command)}",
         "",
     ]
+
+
+def _admits_send(session: SessionSettings) -> bool:
+    """`gateway send` has a password at most, and the printed command comes from loopback."""
+    is_near = not session.addresses or any(
+        address in each for each in session.addresses for address in _LOOPBACK
+    )
+    return is_near and not session.username and not session.certificate_name
 
 
 def _program() -> str:

@@ -9,6 +9,7 @@ from datetime import UTC, date, datetime
 import pytest
 
 from gateway import shipped
+from gateway.passwords import hash_password
 from tests.process.gateway import WAIT_SECONDS, SocketFirm, run_gateway
 
 FREE_PORTS = ("--port", "0", "--http-port", "0")
@@ -61,6 +62,27 @@ def test_start_up_says_why_no_order_can_be_taken(serve, tmp_path):
         "no open market has a previous settlement."
     )
     assert last_line("--participants", firms, time="2027-01-12T10:00") == "no session may trade."
+
+
+def test_the_first_order_is_for_a_session_that_can_send_it(serve, tmp_path):
+    firms = tmp_path / "firms.toml"
+    guarded = (
+        f'comp_id = "NAMED", username = "ann", password_hash = "{hash_password(b"secret")}"',
+        'comp_id = "FAR", addresses = ["192.0.2.0/24"]',
+    )
+
+    def start(*sessions):
+        listed = ", ".join(f'{{ {each}, fix = "4.2" }}' for each in sessions)
+        firms.write_text(f'[[firm]]\ncode = "ALFA"\nsession = [{listed}]')
+        return serve("--participants", firms)
+
+    gateway = start(*guarded, 'comp_id = "NEAR", addresses = ["127.0.0.0/8"]')
+    command = shlex.split(gateway.banner.splitlines()[-1])[1:]
+    assert (command[1], "|150=0|" in run_gateway(*command, "35=q|530=7").stdout) == ("NEAR", True)
+    gateway.kill()
+    assert start(*guarded).banner.splitlines()[-1] == (
+        "No order is suggested: no session lets `gateway send` log on from this host."
+    )
 
 
 def test_start_up_says_when_a_trial_has_left_the_journal_ahead_of_the_wall_clock(serve):
