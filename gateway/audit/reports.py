@@ -14,6 +14,7 @@ from gateway.model.orders import Order
 from gateway.model.tickets import ticket_firm
 from gateway.price import price_text
 from gateway.rulebook.instruments import holdable, list_instruments
+from gateway.settings import summary
 from gateway.settings.config import Config
 from gateway.venue.ledger import Ledger
 from gateway.venue.trades import orders_of
@@ -31,9 +32,16 @@ class Day:
         self.calendar = config.rulebook.calendar
         edition = config.rulebook.edition_on(day)
         self.listed = list_instruments(edition, config.listings, day, self.calendar)
+        self._ledger: Ledger | None = None
 
     def start(self) -> Ledger:
-        return self.history.state_before(self.date).ledger
+        self._ledger = self.history.state_before(self.date).ledger
+        return self._ledger
+
+    def other_listings(self) -> list[str]:
+        """Once the day has been read: the sources of `listed` that are not those it ended with."""
+        changed = summary.changes(self.config, self._ledger.settings) if self._ledger else {}
+        return [each for each in ("rulebook", "listings.csv") if each in changed]
 
     def events(self, ledger: Ledger) -> Iterator[events.Event]:
         """Each is given just after it is applied to the ledger."""
@@ -223,3 +231,6 @@ REPORTS: dict[str, tuple[Callable[[Day], Rows], Sequence[str]]] = {
     "refusals": (refusals, ["code", "article", "firm", "count", "last_cl_ord_id", "last_text"]),
 }
 """By name: its rows and its columns."""
+
+NEED_LISTINGS = ("off-book", "positions")
+"""These know an instrument only from the configuration, since the journal has just its symbol."""

@@ -6,13 +6,14 @@ import sys
 from collections.abc import Iterator
 from datetime import date
 from enum import StrEnum
+from itertools import zip_longest
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Context, Exit, Option
 
 from gateway.audit import replay as replaying
-from gateway.audit.reports import REPORTS, Day
+from gateway.audit.reports import NEED_LISTINGS, REPORTS, Day
 from gateway.audit.story import stories
 from gateway.audit.tables import write_csv, write_json
 from gateway.cli.journal import copy_of
@@ -43,6 +44,10 @@ TradingDay = Annotated[
 Partition = Annotated[
     str | None, Option(metavar="NAME", help="That of the journal, if the venue is split.")
 ]
+
+
+_SANDBOX_USED = "Without --config, the sandbox's configuration is used."
+_EVENT_CHARACTERS = 500
 
 
 class Format(StrEnum):
@@ -90,10 +95,12 @@ def report(
     if name not in REPORTS:
         raise ConfigError(f"there is no report {name!r}{suggestion(name, list(REPORTS))}")
     history, (rows, columns) = _history(context, journal, data, folder, partition), REPORTS[name]
-    found = list(
-        rows(Day(history, read_config(folder, participants, prices, partition), _day(history, day)))
-    )
+    source = Day(history, read_config(folder, participants, prices, partition), _day(history, day))
+    found = list(rows(source))
     (write_csv if form == Format.csv else write_json)(columns, found, sys.stdout)
+    if name in NEED_LISTINGS and (other := source.other_listings()):
+        cause = f"that day had another {' and '.join(other)}, so this report may be incomplete."
+        print("gateway:", cause, *[_SANDBOX_USED] * (folder is None), file=sys.stderr)
 
 
 def audit(
@@ -153,7 +160,18 @@ def replay(
     result = replaying.replay(history, trading_day, config, proposed)
     print("\n".join(map(printable, _told(result, trading_day, config, proposed is not None))))
     if result.divergence:
+        if result.other_settings and folder is None:
+            print(_SANDBOX_USED)
         raise Exit(1)
+
+
+def _excerpts(one: str, other: str) -> list[str]:
+    """The start of each and where they part, since an event may list every instrument."""
+    texts, kept = [one, other], _EVENT_CHARACTERS // 4
+    alike = next((at for at, (a, b) in enumerate(zip_longest(one, other)) if a != b), 0)
+    if alike > 2 * kept and max(map(len, texts)) > _EVENT_CHARACTERS:
+        texts = [f"{each[:kept]} ... {each[alike - kept :]}" for each in texts]
+    return [each[:_EVENT_CHARACTERS] for each in texts]
 
 
 def _told(result: replaying.Replay, day: date, config: Config, is_what_if: bool) -> Iterator[str]:
@@ -161,8 +179,8 @@ def _told(result: replaying.Replay, day: date, config: Config, is_what_if: bool)
         time_ns, recorded, decided = result.divergence
         moment = config.rulebook.calendar.local(time_ns)
         yield f"{day}: the outcomes differ, first at {moment:%Y-%m-%d %H:%M:%S}."
-        yield f"  journal: {str(recorded or 'nothing more')[:500]}"
-        yield f"  now:     {str(decided or 'nothing more')[:500]}"
+        was, now = _excerpts(*(str(each or "nothing more") for each in (recorded, decided)))
+        yield from (f"  journal: {was}", f"  now:     {now}")
         if other := sorted(result.other_settings):
             yield f"The journal's configuration differed from this in: {', '.join(other[:10])}"
         return

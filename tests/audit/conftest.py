@@ -10,9 +10,10 @@ from gateway.cli.main import new_app
 def run():
     """Runs a command on an exchange's journal, and returns its exit code and output."""
 
-    def run(exchange, *arguments):
+    def run(exchange, *arguments, with_config=True):
         folder = exchange.folder / "config"
-        flags = ["--data", exchange.folder, *(["--config", folder] if folder.exists() else [])]
+        config = ["--config", folder] if with_config and folder.exists() else []
+        flags = ["--data", exchange.folder, *config]
         result = CliRunner().invoke(
             new_app(), list(map(str, (*arguments, *flags))), catch_exceptions=False
         )

@@ -97,3 +97,11 @@ def test_what_a_proposed_rule_would_alter(run, exchange, alfa, brav, tmp_path):
             "    would be: 415.00 by average",
         ],
     )
+
+
+def test_long_outcomes_are_shown_where_they_differ(run, start):
+    exchange = start(listings="root,family,underlying\nFTD,share-future,TD\n")
+    code, text = run(exchange, "replay", with_config=False)
+    _, journal, now, *_, last = text.splitlines()
+    assert (code, "FTDF27" in journal, "FTDF27" in now) == (1, True, False)
+    assert last == "Without --config, the sandbox's configuration is used."

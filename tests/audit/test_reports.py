@@ -169,3 +169,18 @@ def test_a_block_that_is_priced_a_day_late_is_published_once(run, exchange, alfa
         "100"
     ]
     assert rows(run, exchange, "off-book") == []
+
+
+def test_a_report_under_other_listings_says_that_it_may_be_incomplete(run, start):
+    exchange = start(
+        listings="root,family,underlying\nFTD,share-future,TD\n",
+        positions=holding("ALFA,,FTDH27,300"),
+    )
+    assert [each["group"] for each in rows(run, exchange, "positions")] == ["FTD"]
+    warning = (
+        "gateway: that day had another listings.csv, so this report may be incomplete. "
+        "Without --config, the sandbox's configuration is used."
+    )
+    for name, said in (("positions", [warning]), ("off-book", [warning]), ("trades", [])):
+        code, text = run(exchange, "report", name, with_config=False)
+        assert (code, text.splitlines()[1:]) == (0, said)
