@@ -173,6 +173,17 @@ def test_a_sessions_numbers_are_set_and_an_enter_held_down_confirms_nothing(cons
     console.shows(".notice", "Nothing had changed.")
 
 
+def test_lowering_a_number_tells_of_the_reports_that_come_first(console, gateway, brav):
+    run_gateway(
+        "send", "ALFA42", "35=D|55=SXFH27|54=1|38=1|40=2|44=1500|47=C", "--port", gateway.port
+    )
+    brav.order("54=2|38=1").take(2)
+    console.go("Sessions")
+    console.press("Set numbers…", console.row("Sessions", "ALFA42"))
+    console.confirm("Set the numbers", "ours will be 1, plus one for each report", next_out="1")
+    console.shows(".notice", "and 2 out.")
+
+
 def test_markup_in_a_cl_ord_id_shows_as_text(console, alfa):
     alfa.rest(f"11={MARKUP}|40=C|38=100|337=BRAV")
     console.shows(console.rows("Waiting committed orders"), MARKUP)

@@ -70,10 +70,11 @@ function setNumbers(session) {
     title: `Set the numbers of ${session.comp_id}`,
     fields: [field("next_in", "Next in"), field("next_out", "Next out")],
     says: ({ next_in = session.next_in, next_out = session.next_out }) =>
-      `Its next Logon must be numbered ${next_in}, and ours will be ${next_out}. ` +
+      `Its next Logon must be numbered ${next_in}, and ours will be ${next_out}` +
       (next_out < session.next_out
-        ? "What was delivered can no longer be resent; what was not is renumbered."
-        : "Skipped numbers are gap-filled."),
+        ? ", plus one for each report that it has not had: those are renumbered first. " +
+          "What was delivered can no longer be resent."
+        : ". Skipped numbers are gap-filled."),
     verb: "Set the numbers",
     async run(values) {
       const now = await post(path`sessions/${session.comp_id}/numbers`, values);
