@@ -184,6 +184,16 @@ def test_lowering_a_number_tells_of_the_reports_that_come_first(console, gateway
     console.shows(".notice", "and 2 out.")
 
 
+def test_a_symbol_may_be_typed_in_small_letters(console):
+    console.go("Settlement")
+    console.press("Set a price…")
+    console.confirm("Set the price", "CGBH27 settles", symbol="cgbh27", price="120", criteria="x")
+    console.shows(".notice", "CGBH27 is settled at 120.00")
+    console.press("Share's trade…")
+    console.confirm("Report the trade", "lifts the band", underlying="bmo", price="101.5")
+    console.shows(".notice", "Noted for FBOF27")
+
+
 def test_markup_in_a_cl_ord_id_shows_as_text(console, alfa):
     alfa.rest(f"11={MARKUP}|40=C|38=100|337=BRAV")
     console.shows(console.rows("Waiting committed orders"), MARKUP)

@@ -4,6 +4,7 @@ import { el } from "./dom.js";
 
 const KINDS = {
   text: { type: "text", maxlength: 200 },
+  symbol: { type: "text", maxlength: 200, autocapitalize: "characters" },
   whole: { type: "text", inputmode: "numeric", pattern: " *\\d{1,15} *", title: "A whole number" },
   price: {
     type: "text",
@@ -15,6 +16,7 @@ const KINDS = {
   day: { type: "date" },
   time: { type: "time", step: 1 },
 };
+const READERS = { whole: Number, symbol: (value) => value.toUpperCase() };
 
 /** Each option is a value, or `[value, label]`. The choice is kept if it is still there. */
 export function setOptions(select, options) {
@@ -42,7 +44,7 @@ export function fieldsOf(described, onChange = () => {}) {
   function values() {
     const given = described.flatMap(({ name, kind }) => {
       const value = controls[name].disabled ? "" : controls[name].value.trim();
-      return value === "" ? [] : [[name, kind === "whole" ? Number(value) : value]];
+      return value === "" ? [] : [[name, READERS[kind]?.(value) ?? value]];
     });
     return Object.fromEntries(given);
   }

@@ -102,7 +102,7 @@ function reportShareTrade() {
   confirmAction({
     title: "Report a trade in a share",
     fields: [
-      { name: "underlying", label: "Share", required: true },
+      { name: "underlying", label: "Share", kind: "symbol", required: true },
       { name: "price", label: "Price", kind: "price", required: true },
     ],
     says: () =>

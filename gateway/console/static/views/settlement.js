@@ -137,7 +137,7 @@ function setPrice(entry) {
   confirmAction({
     title: entry ? `Set the settlement price of ${entry.symbol}` : "Set a settlement price",
     fields: [
-      !entry && { name: "symbol", label: "Symbol", required: true },
+      !entry && { name: "symbol", label: "Symbol", kind: "symbol", required: true },
       { name: "price", label: "Price", kind: "price", required: true },
       { name: "criteria", label: "Criteria", required: true, hint: "for the register" },
     ].filter(Boolean),
