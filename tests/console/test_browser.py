@@ -194,6 +194,26 @@ def test_a_symbol_may_be_typed_in_small_letters(console):
     console.shows(".notice", "Noted for FBOF27")
 
 
+def test_no_symbol_phase_role_or_step_is_cut_short(console, gateway):
+    def cut_short(table, *columns):
+        cells = console.table(table).locator(", ".join(f"td:nth-child({each})" for each in columns))
+        return cells.evaluate_all(
+            "all => all.filter(it => it.scrollWidth > it.clientWidth).map(it => it.textContent)"
+        )
+
+    gateway.http("/api/halts", {"product": "SXF"})
+    gateway.http("/api/resumptions", {"product": "SXF"})
+    console.shows(console.row("Instruments", "SXFH27"), "pre-opening")
+    assert cut_short("Instruments", 1, 2) == []
+    console.go("Firms")
+    console.shows(console.row("Firms", "CHAR"), "market maker")
+    assert cut_short("Firms", 3) == []
+    gateway.http("/api/clock", {"time": "2027-01-12T16:35"})
+    console.go("Settlement")
+    console.shows(console.table("Settlement register"), "gap-to-month-before")
+    assert cut_short("Settlement register", 1, 3) == []
+
+
 def test_markup_in_a_cl_ord_id_shows_as_text(console, alfa):
     alfa.rest(f"11={MARKUP}|40=C|38=100|337=BRAV")
     console.shows(console.rows("Waiting committed orders"), MARKUP)

@@ -32,7 +32,7 @@ export function activity(symbol) {
       ...[FIRM, { ...SYMBOL, width: null }, SIDE, PRICE],
       number("Filled", 80, (each) => `${count(each.filled)} of ${count(each.quantity)}`),
       text("Status", 70, (each) => each.status, { tone: (each) => (each.leaves ? "" : "quiet") }),
-      command(68, (each) => each.leaves > 0 && "Cancel…", cancel),
+      command(76, (each) => each.leaves > 0 && "Cancel…", cancel),
     ],
     empty: "No order has been entered with the ticket today.",
     key,

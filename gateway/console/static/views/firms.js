@@ -25,7 +25,7 @@ export function firms() {
     columns: [
       text("Firm", null, (each) => each.code),
       text("State", 64, stateOf, { tone: stateTone }),
-      text("Role", 96, (each) => each.market_maker && "market maker", {
+      text("Role", 104, (each) => each.market_maker && "market maker", {
         tone: () => "quiet",
         wide: true,
       }),

@@ -16,7 +16,7 @@ const QUIET = { tone: () => "quiet", wide: true };
 
 const COLUMNS = [
   text("Symbol", null, (each) => each.symbol),
-  text("Phase", 82, (each) => each.phase, { tone: phaseTone }),
+  text("Phase", 88, (each) => each.phase, { tone: phaseTone }),
   number("Last", 64, (each) => padded(each.last, each.tick)),
   number("Change", 58, format.change, { tone: changeTone, wide: true }),
   number("Volume", 64, (each) => countIfAny(each.volume), { wide: true }),

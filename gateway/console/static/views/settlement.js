@@ -20,7 +20,7 @@ export function settlement() {
     columns: [
       text("Symbol", 132, (each) => each.symbol),
       number("Price", 72, (each) => each.price ?? "waits", { tone: waitTone }),
-      text("Step", 116, (each) => each.step),
+      text("Step", 148, (each) => each.step),
       text("How, or what is missing", null, (each) => each.detail, {
         tone: (each) => !waits(each) && "quiet",
       }),
