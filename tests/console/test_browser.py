@@ -205,6 +205,13 @@ def test_no_symbol_phase_role_or_step_is_cut_short(console, gateway):
     gateway.http("/api/resumptions", {"product": "SXF"})
     console.shows(console.row("Instruments", "SXFH27"), "pre-opening")
     assert cut_short("Instruments", 1, 2) == []
+    for firm, side in (("ALFA", "buy"), ("BRAV", "sell")):
+        order = {"firm": firm, "symbol": "CGBH27", "side": side, "quantity": 1, "price": "120"}
+        gateway.http("/api/tickets", order)
+    console.row("Instruments", "CGBH27").click()
+    console.page.set_viewport_size({"width": 1366, "height": 768})
+    console.shows(console.rows("Trades"), "book")
+    assert cut_short("Trades", "n") == []
     console.go("Firms")
     console.shows(console.row("Firms", "CHAR"), "market maker")
     assert cut_short("Firms", 3) == []
