@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -266,7 +267,10 @@ def give_input(
     """Give a close, a rate or another input of settlement."""
     body = {"kind": kind, "name": name, "value": value, "date": day, "time": time and _padded(time)}
     when = "time" if kind == "level" else "date"
-    _show(_api(context).post("/api/inputs", body), ["kind", "name", when, "value"])
+    (given,) = _api(context).post("/api/inputs", body)
+    _show([given], ["kind", "name", when, "value"])
+    if warning := given.get("warning"):
+        print(f"gateway: {printable(warning)}", file=sys.stderr)
 
 
 @app.command()

@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 from gateway.console.actions import Act, Actions
 from gateway.console.bodies import Limit, readable, shown
 from gateway.console.instruments import market_of
+from gateway.fix._codec import average_price
 from gateway.model import orders as model
 
 
@@ -76,9 +77,7 @@ def order_of(gateway: Actions, order: model.Order) -> Order:
         quantity=terms.quantity,
         filled=order.filled,
         leaves=order.leaves,
-        average_price=shown(
-            (2 * order.value + order.filled) // (2 * order.filled) if order.filled else None
-        ),
+        average_price=shown(average_price(order.value, order.filled) if order.filled else None),
         counterparty=terms.counterparty,
         status=order.status,
     )

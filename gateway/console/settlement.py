@@ -1,5 +1,6 @@
 """Routes for closing prices: their inputs, basis trades, and the settlement register."""
 
+from collections.abc import Iterable
 from datetime import date, datetime, time
 from itertools import islice
 from typing import Annotated
@@ -36,6 +37,7 @@ class GivenInput(BaseModel):
     date: date | None
     time: datetime | None
     value: str
+    warning: Annotated[str, Field(description="Empty unless the name looks mistaken")]
 
 
 class NewSettlement(Body):
@@ -128,7 +130,7 @@ def routes(act: Act) -> APIRouter:
     async def list_inputs(day: Day | None = None) -> list[GivenInput]:
         def read(it: Actions) -> list[GivenInput]:
             days = date.min, day or it.read_clock().trading_day
-            return [_given(it, each) for each in it.venue.ledger.inputs if each.day in days]
+            return _given(it, (each for each in it.venue.ledger.inputs if each.day in days))
 
         return act(read)
 
@@ -137,7 +139,7 @@ def routes(act: Act) -> APIRouter:
         def give(it: Actions) -> list[GivenInput]:
             inputs = [_input(it, each) for each in (new if isinstance(new, list) else [new])]
             it.post_trade.give_inputs(inputs)
-            return [_given(it, each) for each in inputs]
+            return _given(it, inputs)
 
         return act(give)
 
@@ -154,14 +156,20 @@ def _input(gateway: Actions, new: NewInput) -> Input:
         raise InvalidValue(f"{new.kind} of {new.name}: {error}") from None
 
 
-def _given(gateway: Actions, given: Input) -> GivenInput:
-    return GivenInput(
-        kind=given.kind,
-        name=given.name,
-        date=None if given.day == date.min else given.day,
-        time=gateway.local_time(given.time_ns) if given.time_ns else None,
-        value=price_text(given.value, 0),
-    )
+def _given(gateway: Actions, inputs: Iterable[Input]) -> list[GivenInput]:
+    """A strange name is no error: it may be of a contract that has expired, or is yet to come."""
+    names = gateway.post_trade.input_names()
+    return [
+        GivenInput(
+            kind=given.kind,
+            name=given.name,
+            date=None if given.day == date.min else given.day,
+            time=gateway.local_time(given.time_ns) if given.time_ns else None,
+            value=price_text(given.value, 0),
+            warning="" if given.name in names else f"nothing listed today uses {given.name}",
+        )
+        for given in inputs
+    ]
 
 
 def _settlement(gateway: Actions, entry: Settled) -> Settlement:

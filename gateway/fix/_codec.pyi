@@ -57,6 +57,9 @@ class Encoder:
         An int is written in its field's form: a scaled price, nanoseconds, or a plain number.
         """
 
+def average_price(value: int, filled: int, /) -> int:
+    """As AvgPx gives it: to the nearest, and 0 of nothing."""
+
 def frame(
     begin_string: bytes, msg_type: str, comp_ids: bytes, number: int, time_ns: int, /, *parts: bytes
 ) -> bytes:

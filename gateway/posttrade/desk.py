@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from datetime import date
 
 from gateway.model.events import InputsGiven
-from gateway.model.inputs import Input
+from gateway.model.inputs import CORRA, Input
 from gateway.posttrade.basis import BasisPricing
 from gateway.posttrade.closing import Closings
 from gateway.posttrade.finals import Finals
 from gateway.posttrade.off_book import OffBookDesk
 from gateway.posttrade.review import Reviews
 from gateway.posttrade.settlement import Settlements
+from gateway.rulebook.instruments import future_symbol
 from gateway.venue.actions import action
 from gateway.venue.venue import Venue
 
@@ -49,6 +50,15 @@ class PostTrade:
         self.off_book.take_closes()
         self._work_out_again()
         self._finals.work_out()
+
+    def input_names(self) -> set[str]:
+        """All that an input for today's instruments could be of."""
+        names, floor = {CORRA}, self._venue.floor
+        for symbol, each in floor.holdable.items():
+            names |= {symbol, each.root, each.underlying, future_symbol(each.root, each.month)}
+            if rule := each.product.at_close:
+                names |= {rule.index, rule.future}
+        return names
 
     def _work_out_again(self) -> None:
         self.basis.price_trades()

@@ -159,3 +159,13 @@ def test_an_average_price_is_the_avg_px_that_the_firm_was_sent(
     brav.rest(f"54=2|44=1500|38={cheap}"), brav.rest(f"54=2|44=1500.1|38={dear}")
     sent = alfa.order("44=1500.1|38=600").take()[-1][6]
     assert api.get("instruments/SXFH27/orders")[0]["average_price"] == sent == average
+
+
+def test_an_input_whose_name_nothing_uses_is_taken_with_a_warning(api):
+    known = ["TX60", "TX60TR", "CORRA", "AXF", "AXFH27", "OCRH27", "SXFM27", "BMO"]
+    for name in [*known, "TX6O"]:
+        api.post("inputs", kind="close", name=name, value="1")
+    assert [each["warning"] for each in api.get("inputs")] == [
+        *[""] * len(known),
+        "nothing listed today uses TX6O",
+    ]

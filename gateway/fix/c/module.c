@@ -3,6 +3,7 @@
 #include "framing.h"
 
 static PyMethodDef functions[] = {
+    {"average_price", AS_METHOD(average_price), METH_FASTCALL, NULL},
     {"frame", AS_METHOD(encode_frame), METH_FASTCALL, NULL},
     {"run_routine", AS_METHOD(run_routine), METH_FASTCALL, NULL},
     {0},

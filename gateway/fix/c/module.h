@@ -7,6 +7,7 @@
 extern PyTypeObject SchemaType, DecoderType, EncoderType, StencilType, MouldType, OutboxType,
     ReporterType, ShortcutType;
 
+PyObject *average_price(PyObject *module, PyObject *const *args, Py_ssize_t count);
 PyObject *encode_frame(PyObject *module, PyObject *const *args, Py_ssize_t count);
 PyObject *run_routine(PyObject *module, PyObject *const *args, Py_ssize_t count);
 PyObject *fill_mould(PyObject *mould, PyObject *message, PyObject *session);

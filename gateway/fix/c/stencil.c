@@ -57,6 +57,10 @@ static PyObject *average(PyObject *total, PyObject *count) {
     return result;
 }
 
+PyObject *average_price(PyObject *Py_UNUSED(module), PyObject *const *args, Py_ssize_t count) {
+    return has_arguments(count, 2) ? average(args[0], args[1]) : NULL;
+}
+
 static char *write_column(char *out, size_t room, const Column *column, const Call *call) {
     if (column->table.value)
         return write_row(out, room, column, call);

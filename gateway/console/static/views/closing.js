@@ -93,7 +93,8 @@ function giveInput() {
     verb: "Give the input",
     async run(values) {
       const [given] = await post("inputs", values);
-      return `The ${words(given.kind)} of ${given.name} is ${given.value}.`;
+      const but = given.warning && `, but ${given.warning}`;
+      return `The ${words(given.kind)} of ${given.name} is ${given.value}${but}.`;
     },
   });
 }
