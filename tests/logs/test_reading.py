@@ -43,7 +43,10 @@ def test_any_delimiter_and_line_ending_cut_anywhere(delimiter, ending):
         assert found(log, size) == [(line, data, ()) for line, data in expected]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32"])
+@pytest.mark.parametrize(
+    "encoding",
+    ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "utf-32-be", "utf-32-le"],
+)
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_any_encoding(tmp_path, encoding, pack):
     message = framed("35=5|58=Montréal|".encode().decode("latin-1"))
