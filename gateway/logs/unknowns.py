@@ -114,10 +114,14 @@ class _PartlyKnownMarket:
         return order.price
 
     def orders_of_cross(self, cross_id: str) -> Sequence[Order]:
-        """Known only if the log has an earlier side between the same firms."""
+        """Known only if the log has the other side, between the same firms.
+
+        Orders on one side alone may all follow a first side that is in someone else's log.
+        """
         orders, parties = self._market.orders_of_cross(cross_id), crosses.parties(self._order)
-        if self._order.type == "guaranteed" or all(
-            crosses.parties(each.terms) != parties for each in orders
+        if self._order.type == "guaranteed" or not any(
+            each.terms.buy != self._order.buy and crosses.parties(each.terms) == parties
+            for each in orders
         ):
             raise _Unknown(Need.BOOK)
         return orders
@@ -165,5 +169,5 @@ def _codes(check: Check, market: Market) -> tuple[str, ...]:
     if check in (risk.order_size, risk.strategy_size):
         return Code.MAX_QUANTITY, Code.MAX_NOTIONAL
     if check is crosses.delay_and_residual:
-        return Code.CROSS_DELAY, Code.CROSS_RESIDUAL
+        return Code.CROSS_MISMATCH, Code.CROSS_DELAY, Code.CROSS_RESIDUAL
     return (_CODES.get(check, check.__name__),)

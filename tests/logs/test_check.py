@@ -225,6 +225,30 @@ def test_a_second_side_that_comes_too_soon(check):
     assert (codes(findings)[1], needs(findings[2])["CROSS_RESIDUAL"]) == ("CROSS_DELAY", "book")
 
 
+@pytest.mark.parametrize("flags", [[], ["--sandbox"]])
+@pytest.mark.parametrize(
+    "later",
+    [("11=B", "D"), ("11=B|59=3", "D"), ("11=B|111=1", "D"), ("11=B|41=A|111=1", "G")],
+)
+@pytest.mark.parametrize("other", ["337=BRAV", "337="])
+def test_orders_on_one_side_may_all_follow_a_first_side_that_the_log_lacks(
+    check, flags, later, other
+):
+    """It is another firm's, or another session's."""
+    side = f"49=ALFA42|548=X|{other}"
+    findings = check([request(side), request(f"{side}|{later[0]}", msg_type=later[1])], *flags)
+    assert codes(findings) == ["undecided", "undecided"]
+    assert needs(findings[1])["CROSS_MISMATCH"] == "book"
+
+
+def test_a_second_first_side_is_refused_where_the_log_shows_which_was_first(check):
+    first, later = "49=ALFA42|548=X|337=BRAV", "20270112-15:01:00"
+    twice = [request(first), request(f"{first}|11=C", later)]
+    assert codes(check(twice, "--sandbox", "--whole-market")) == ["passed", "CROSS_MISMATCH"]
+    twice.insert(1, request("49=BRAV42|548=X|337=ALFA|54=2|38=4", later))
+    assert codes(check(twice, "--sandbox")) == ["undecided", "undecided", "CROSS_MISMATCH"]
+
+
 def test_garbled_lines(check):
     log = [
         request("47=").replace(b"38=10", b"38=11"),
