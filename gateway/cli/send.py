@@ -42,15 +42,26 @@ def send(
         "password": os.environ.get(PASSWORD_VARIABLE, ""),
         "tls": tls,
     }
+    heard: list[Fields] = []
+    mark = None
     try:
-        answers = asyncio.run(_converse(session, f"{host}:{port}", target, messages, options))
+        mark = asyncio.run(_converse(session, f"{host}:{port}", target, messages, options, heard))
     except ValueError as error:
         raise LineError(str(error)) from None
-    for answer in answers:
-        text = "|".join(f"{tag}={value}" for tag, value in answer.pairs if tag not in _ENVELOPE)
-        print(text if text.isprintable() else ascii(text))
+    finally:
+        # An order that was accepted stays so, however the line ends.
+        answers = _answers(heard, target, mark)
+        for answer in answers:
+            text = "|".join(f"{tag}={value}" for tag, value in answer.pairs if tag not in _ENVELOPE)
+            print(text if text.isprintable() else ascii(text))
     if any(map(_is_refusal, answers)):
         raise Exit(1)
+
+
+def _answers(heard: list[Fields], target: str, mark: str | None) -> list[Fields]:
+    """What the venue said after its Logon, until it answered `mark` or logged out."""
+    said = [each for each in heard if each.get(49) == target][1:]
+    return list(takewhile(lambda each: each[35] != "5" and each.get(112, "") != mark, said))
 
 
 def _is_refusal(answer: Fields) -> bool:
@@ -75,10 +86,17 @@ def _is_refusal(answer: Fields) -> bool:
 
 
 async def _converse(
-    session: str, address: str, target: str, messages: list[str], options: dict[str, Any]
-) -> list[Fields]:
-    """All that the venue says, even the session messages and repeats that a client keeps back."""
-    heard: list[Fields] = []
+    session: str,
+    address: str,
+    target: str,
+    messages: list[str],
+    options: dict[str, Any],
+    heard: list[Fields],
+) -> str:
+    """Adds all that is said to `heard`, even the session messages that a client keeps back.
+
+    Returns the TestReqID whose answer follows the last answer to `messages`.
+    """
     patience, is_waiting = asyncio.timeout(None), False
 
     def listen(message: Fields) -> None:
@@ -98,6 +116,4 @@ async def _converse(
             raise LineError(f"no answer in {ANSWER_SECONDS} s") from None
         finally:
             is_waiting = False
-        mark = [each for each in heard if each[35] == "1"][-1][112]
-        answers = [each for each in heard if each.get(49) == target][1:]
-        return list(takewhile(lambda answer: answer.get(112) != mark, answers))
+        return [each for each in heard if each[35] == "1"][-1][112]

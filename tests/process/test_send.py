@@ -1,8 +1,9 @@
-"""The exit code of `gateway send`."""
+"""What `gateway send` prints, and its exit code."""
 
 from typer.testing import CliRunner
 
 from gateway.cli.main import new_app
+from tests.process.gateway import run_gateway
 
 BOOK = "35=V|262=a|263=0|264=0|267=1|269=0|146=1"
 SPREAD = "35=c|320=a|321=1|555=2|600=CRAH27|623=1|624=1"
@@ -53,3 +54,11 @@ def test_a_refusal_from_before_the_logon_is_shown_and_does_not_count(serve):
     assert gateway.http("/api/off-book-trades/1/refusal", {"reason": "twice"})[0] == 200
     done = send(gateway, "35=0")
     assert ("|939=1|" in done.output, done.exit_code) == (True, 0)
+
+
+def test_what_was_answered_is_shown_even_if_the_line_then_ends(serve):
+    order = "35=D|55=SXFH27|54=1|38=1|40=2|44=1500|47=C|11=kept"
+    done = run_gateway("send", "ALFA44", order, "35=5", "--port", str(serve().port))
+    assert [line.partition("|")[0] for line in done.stdout.splitlines()] == ["35=8"]
+    assert "|11=kept|17=1|150=0|" in done.stdout
+    assert (done.stderr, done.returncode) == ("gateway: the venue logged out: no reason given\n", 1)
