@@ -26,8 +26,10 @@ class Order:
 
 
 class Desk:
-    def __init__(self, faults=(), prefix="C"):
+    def __init__(self, faults=(), prefix="C", spelling=()):
         self.faults = set(faults)
+        self.spelling = dict(spelling)
+        """Tags of its own for an order's instrument."""
         self.engines = {}
         self.orders = {}
         self.executions = set()
@@ -83,6 +85,7 @@ class Desk:
         for fault, tag in (("omits 47", 47), ("omits 548", 548)):
             if fault in self.faults:
                 fields.pop(tag, None)
+        fields |= self.spelling
         self.orders[cl_ord_id] = Order(fields, cl_ord_id)
         self.outbox.append([*fields.items(), (11, cl_ord_id), (60, timestamp())])
 
@@ -94,7 +97,8 @@ class Desk:
         )
 
     def withdraw(self, order):
-        self.amend(order, {35: "F"} | {tag: order.fields[tag] for tag in (55, 54, 38)})
+        named = {tag: order.fields[tag] for tag in (55, 54, 38)}
+        self.amend(order, {35: "F"} | named | self.spelling)
 
     def cancel(self, prompt, fields):
         self.withdraw(self.orders[prompt["order"]])

@@ -37,8 +37,8 @@ class Followed(Events):
             self.warnings.append(details["say"])
 
 
-def play(folder, steps, *faults, engine=Engine, timeout=30):
-    screen = Followed(Desk(faults), engine)
+def play(folder, steps, *faults, engine=Engine, timeout=30, spelling=()):
+    screen = Followed(Desk(faults, spelling=spelling), engine)
     progress = Progress(Seat("ALFA42", "4.2"), Seat("ALFADC44", "4.4"), list(Profile))
     asyncio.run(Run(progress, steps, folder, screen, timeout).play("127.0.0.1", 0))
     for each in screen.desk.engines.values():
@@ -125,6 +125,19 @@ def test_every_step_has_a_fault_to_show_that_it_can_fail():
 def test_a_fault_fails_its_step(tmp_path, step, fault, cause):
     (((status, detail),), _) = play(tmp_path, [step], fault, timeout=3)
     assert (status, cause in detail) == ("failed", True), detail
+
+
+def test_a_refused_order_may_name_its_root_and_month(tmp_path):
+    steps = ["halt", "band", "new-id", "committed-refused"]
+    results, _ = play(tmp_path, steps, spelling={55: "SXF", 200: "202703"})
+    assert results == [("passed", "")] * len(steps)
+
+
+@pytest.mark.parametrize("spelling", [{55: "SXFM27"}, {55: "SXF", 200: "202706"}])
+def test_an_order_in_another_month_fails_although_it_is_refused_as_expected(tmp_path, spelling):
+    (((status, detail),), _) = play(tmp_path, ["band"], spelling=spelling)
+    assert status == "failed"
+    assert f"Symbol (55) is {spelling[55]} and should be SXFH27" in detail
 
 
 def test_a_client_that_logs_out_unasked_is_the_one_that_is_blamed(tmp_path):

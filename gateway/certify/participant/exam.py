@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gateway.certify.messages import differences, kind_of, matches, number, written
 from gateway.certify.participant.conduct import Conduct, Order
-from gateway.certify.participant.market import BUY, SELL, SYMBOL, Market
+from gateway.certify.participant.market import BUY, MONTH, ROOT, SELL, SYMBOL, Market
 from gateway.certify.participant.tap import Seen, Tap
 from gateway.certify.results import Failed
 from gateway.certify.terminal import Prompt
@@ -139,7 +139,11 @@ class Exam:
         await self.settle()
         self.ask("send", say, text, **details)
         request = await self.request(text)
-        await self.answer(request, f"55={SYMBOL}|{answer}")
+        report = await self.answer(request, answer)
+        # A refusal repeats the order's own 55, which may be a root.
+        is_by_root = report.get(55) == ROOT and _month_of(request) == MONTH
+        if not is_by_root and (fault := differences(report, [(55, SYMBOL)])):
+            raise Failed(f"in the client's {kind_of(request)}, {fault}")
         if request[11] not in self.conduct.orders:
             raise Failed(f"ClOrdID {request[11]} was used before; each request needs a new one")
         return self.conduct.orders[request[11]]
@@ -181,6 +185,10 @@ class Exam:
         if sold != quantity:
             raise Failed(f"order {order.first_id} bought {quantity}, and the client counts {sold}")
         await self.market.order(BUY, quantity, price)
+
+
+def _month_of(order: Fields) -> str:
+    return order.get(541, order.get(200, ""))[: len("YYYYMM")]
 
 
 def literal(cl_ord_id: str) -> str:

@@ -13,6 +13,7 @@ from gateway.client.wire import Fields
 # In the early session, where the trading band applies. The clock stays there.
 MARKET_TIME = datetime.fromisoformat("2027-01-12T07:00")
 SYMBOL = "SXFH27"
+ROOT, MONTH = "SXF", "202703"
 FIRM = "ALFA"
 COUNTERPARTY = "BRAV"
 BUY, SELL = "1", "2"
