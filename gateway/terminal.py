@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-_WIDEST_COLUMN = 42
+_WIDEST_COLUMN = 48
 
 
 def printable(text: str) -> str:

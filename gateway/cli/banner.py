@@ -133,6 +133,7 @@ def _first_order(service: Places, engine: Engine) -> list[str]:
         ("--port", service.port, DEFAULT_PORT),
         ("--target", engine.config.venue.comp_id, DEFAULT_TARGET),
         ("--fix", session.fix, version_in(session.comp_id)),
+        ("--username", session.username, ""),
     ):
         command += [flag, str(value)] if value != default else []
     command += ["--tls"] if engine.config.tls.fix else []
@@ -146,11 +147,11 @@ def _first_order(service: Places, engine: Engine) -> list[str]:
 
 
 def _admits_send(session: SessionSettings) -> bool:
-    """`gateway send` has a password at most, and the printed command comes from loopback."""
+    """`gateway send` has no certificate, and the printed command comes from loopback."""
     is_near = not session.addresses or any(
         address in each for each in session.addresses for address in _LOOPBACK
     )
-    return is_near and not session.username and not session.certificate_name
+    return is_near and not session.certificate_name
 
 
 def _program() -> str:

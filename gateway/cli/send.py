@@ -25,6 +25,7 @@ def send(
     fix: Annotated[
         str | None, Option(help="4.2 or 4.4. By default 4.4 if the session ends in 44.")
     ] = None,
+    username: Annotated[str, Option(help="For a session that has one.")] = "",
     tls: Annotated[
         bool, Option("--tls", help="Connect by TLS; SSL_CERT_FILE names a private CA.")
     ] = False,
@@ -39,6 +40,7 @@ def send(
 
     options = {
         "fix": fix or version_in(session),
+        "username": username,
         "password": os.environ.get(PASSWORD_VARIABLE, ""),
         "tls": tls,
     }

@@ -38,6 +38,8 @@ class Admin:
                 return json.load(answer)
         except HTTPError as error:
             raise AdminError(f"{method} {path}: {_detail(error)}") from None
+        except (json.JSONDecodeError, UnicodeDecodeError):
+            raise AdminError(f"{method} {path}: the answer from {self.url} is not JSON") from None
         except (OSError, ValueError, HTTPException) as error:
             cause = getattr(error, "reason", error)
             raise AdminError(f"no gateway's API answers at {self.url}: {cause}") from None

@@ -74,7 +74,8 @@ def encoding_of(data: bytes) -> str:
         if data.startswith(mark):
             return encoding
     if b"\0" in data[:2]:
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+        bits = 32 if data[:4].count(0) == 3 else 16
+        return f"utf-{bits}-{'be' if data[0] == 0 else 'le'}"
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:

@@ -20,11 +20,6 @@ STANDARD_INPUT = "-"
 _CHUNK_BYTES = 1 << 16
 _MOST_MESSAGE_BYTES = 1 << 20
 _GZIP_MARK = b"\x1f\x8b"
-# By which bytes of the first character are not zero.
-_UNMARKED_UTF32: dict[tuple[bool, ...], str] = {
-    (True, False, False, False): "utf-32-le",
-    (False, False, False, True): "utf-32-be",
-}
 _DELIMITER = rb"(\x01|\||\^A)"
 # Straight after a digit it may be a Text (58), unless a BodyLength follows.
 _START = re.compile(
@@ -70,8 +65,7 @@ def _chunks(file: BufferedReader) -> Iterator[bytes]:
 def _as_utf8(chunks: Iterator[bytes]) -> Iterator[bytes]:
     """Only wide encodings are changed: lengths and checksums are of the bytes as they were."""
     first = next(chunks)
-    encoding = _UNMARKED_UTF32.get(tuple(map(bool, first))) or encoding_of(first)
-    if encoding.startswith(("utf-16", "utf-32")):
+    if (encoding := encoding_of(first)).startswith(("utf-16", "utf-32")):
         return map(str.encode, codecs.iterdecode(chain([first], chunks), encoding, "replace"))
     return chain([first], chunks)
 

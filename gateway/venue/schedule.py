@@ -154,15 +154,19 @@ class Schedule:
         if before.phase == "pre-closing" and session_ends:
             floor.hold_auction(market)
         if session_ends:
-            waiting = [each for each in market.state.open_orders if each.terms.type in OFF_THE_BOOK]
-            article = market.rules.committed.article
-            floor.cancel(
-                waiting, f"SESSION_ENDED: unmatched in the {before.session} session ({article})"
-            )
+            self._end_unmatched(market, before)
         self._ledger.record(StageChanged(self._ledger.now_ns, market.instrument.symbol, *stage))
         market.refresh()
         if stage.phase == "continuous":
             floor.hold_auction(market)
+
+    def _end_unmatched(self, market: Market, ended: Stage) -> None:
+        for order in [each for each in market.state.open_orders if each.terms.type in OFF_THE_BOOK]:
+            rule = (
+                market.rules.committed if order.terms.type == "committed" else market.rules.crosses
+            )
+            reason = f"SESSION_ENDED: unmatched in the {ended.session} session ({rule.article})"
+            self.floor.cancel([order], reason)
 
     def _expire(self, market: Market) -> None:
         contract_ends = market.instrument.last_trading_day < self._next_day

@@ -13,6 +13,7 @@ from gateway.client.admin import Admin, AdminError
     [
         (b"INFO {}\r\n", "no gateway's API answers at"),
         (b"HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\n{", "no gateway's API answers at"),
+        (b"HTTP/1.1 200 OK\r\nContent-Length: 3\r\n\r\na,b", "GET /api/clock: .* is not JSON"),
         (b"HTTP/1.1 502 Bad Gateway\r\nContent-Length: 9\r\n\r\n{", "GET /api/clock: HTTP 502"),
     ],
 )

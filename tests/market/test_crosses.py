@@ -178,7 +178,7 @@ def test_a_guaranteed_cross_can_be_refused_and_ends_with_its_session(exchange, a
     alfa.expect(*["150=4|58=CROSS_REFUSED: prix hors march*"] * 2)
     alfa.cross(straddle).take()
     exchange.move("16:00")
-    alfa.expect(*["150=4|58=SESSION_ENDED*"] * 2)
+    alfa.expect(*["150=4|58=SESSION_ENDED*(Art. 6380)"] * 2)
 
 
 def test_a_small_second_side_waits_and_working_ones_count_against_the_residual(

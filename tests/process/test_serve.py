@@ -64,23 +64,28 @@ def test_start_up_says_why_no_order_can_be_taken(serve, tmp_path):
     assert last_line("--participants", firms, time="2027-01-12T10:00") == "no session may trade."
 
 
-def test_the_first_order_is_for_a_session_that_can_send_it(serve, tmp_path):
+def test_the_first_order_is_for_a_session_that_can_send_it(serve, tmp_path, monkeypatch):
     firms = tmp_path / "firms.toml"
-    guarded = (
-        f'comp_id = "NAMED", username = "ann", password_hash = "{hash_password(b"secret")}"',
-        'comp_id = "FAR", addresses = ["192.0.2.0/24"]',
-    )
+    named = f'comp_id = "NAMED", username = "ann", password_hash = "{hash_password(b"secret")}"'
+    far = 'comp_id = "FAR", addresses = ["192.0.2.0/24"]'
 
     def start(*sessions):
         listed = ", ".join(f'{{ {each}, fix = "4.2" }}' for each in sessions)
         firms.write_text(f'[[firm]]\ncode = "ALFA"\nsession = [{listed}]')
         return serve("--participants", firms)
 
-    gateway = start(*guarded, 'comp_id = "NEAR", addresses = ["127.0.0.0/8"]')
-    command = shlex.split(gateway.banner.splitlines()[-1])[1:]
-    assert (command[1], "|150=0|" in run_gateway(*command, "35=q|530=7").stdout) == ("NEAR", True)
-    gateway.kill()
-    assert start(*guarded).banner.splitlines()[-1] == (
+    monkeypatch.setenv("GATEWAY_PASSWORD", "secret")
+    for comp_id, session in (
+        ("NEAR", 'comp_id = "NEAR", addresses = ["127.0.0.0/8"]'),
+        ("NAMED", named),
+    ):
+        gateway = start(far, session)
+        command = shlex.split(gateway.banner.splitlines()[-1])
+        command = command[command.index("send") :]
+        answers = run_gateway(*command, "35=q|530=7").stdout
+        assert (command[1], "|150=0|" in answers) == (comp_id, True)
+        gateway.kill()
+    assert start(far).banner.splitlines()[-1] == (
         "No order is suggested: no session lets `gateway send` log on from this host."
     )
 
