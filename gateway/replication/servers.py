@@ -5,6 +5,7 @@ fallen silent, and would try servers that the operator did not name.
 """
 
 import asyncio
+import logging
 import time
 from collections import deque
 from collections.abc import AsyncIterator
@@ -23,6 +24,7 @@ _CONNECT_SECONDS = 1
 _CLOSE_SECONDS = 1
 _MOVE_EVERY_SECONDS = 1
 NO_QUORUM = "no quorum: JetStream has no leader for the stream, or is off"
+_TLS_NOISE = "returning true from eof_received() has no effect when using ssl"
 
 
 class Unavailable(JournalError):
@@ -31,6 +33,8 @@ class Unavailable(JournalError):
 
 class Servers:
     def __init__(self, address: Address) -> None:
+        if address.servers[0].startswith("tls:"):
+            logging.getLogger("asyncio").addFilter(_is_worth_logging)
         self._urls = deque(address.servers)
         names = ("user", "password") if len(address.credentials) > 1 else ("token",)
         self._credentials: dict[str, Any] = dict(zip(names, address.credentials, strict=False))
@@ -133,6 +137,14 @@ class Servers:
             self._client = None
         self._closing.add(task := asyncio.create_task(_close(client)))
         task.add_done_callback(self._closing.discard)
+
+
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """nats-py never tells its stream protocol that it is on TLS, so asyncio warns at each close.
+
+    The protocol is private to the library, and a refusal closes it before `connect` returns.
+    """
+    return record.msg != _TLS_NOISE
 
 
 async def _answers(client: Client) -> bool:

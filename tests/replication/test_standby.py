@@ -302,6 +302,7 @@ def test_tls_is_verified(tmp_path, nats, join):
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
     url = nats(1, f'tls {{ cert_file: "{pem}", key_file: "{pem}" }}').url.replace("nats:", "tls:")
     join("doubting", url).wait_for_cause("CERTIFICATE_VERIFY_FAILED").stop()
-    join("trusting", url, SSL_CERT_FILE=str(tmp_path / "ca.pem")).wait_to_lead().log_on(
-        "ALFA42"
-    ).rest()
+    trusting = join("trusting", url, SSL_CERT_FILE=str(tmp_path / "ca.pem")).wait_to_lead()
+    trusting.log_on("ALFA42").rest()
+    trusting.stop()
+    assert "eof_received" not in trusting.log.read_text()
