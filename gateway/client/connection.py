@@ -19,6 +19,7 @@ _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.05, 1.0
 _PATIENCE = 1.2
 # The reasons for a Logout that another try can get past.
 _PASSING = ("SHUTDOWN", "NEW_TRADING_DAY", "SILENCE", "SLOW_READER", "GAP_NOT_FILLED")
+_CLOSED = "the venue closed the connection; its log gives the reason"
 _SECRETS = (96, 554, 925)
 _ADDRESS = re.compile(r"(?:\[(.+)\]|(.+)):([0-9]{1,5})")
 
@@ -168,7 +169,9 @@ class Connection:
             session.restart()
             logon.append((141, "Y"))
         session.send([*logon, *settings.credentials])
-        answer = await self._read(reader)
+        # A failed handshake is in no log, and TLS 1.3 refuses a certificate only after ours ends.
+        unlogged = "it does not trust your certificate" if settings.tls else "that port needs TLS"
+        answer = await self._read(reader, f"{_CLOSED}, unless {unlogged}")
         if answer[35] != "A":
             raise _ending("the Logon was refused", answer)
         session.on_logon(answer)
@@ -220,7 +223,7 @@ class Connection:
             else:
                 await asyncio.sleep(min(silent_until, self._wrote_at + interval) - now)
 
-    async def _read(self, reader: asyncio.StreamReader) -> Fields:
+    async def _read(self, reader: asyncio.StreamReader, if_closed: str = _CLOSED) -> Fields:
         """A damaged frame ends the line: the next Logon has it resent."""
         try:
             frame = await read_frame(reader)
@@ -229,7 +232,7 @@ class Connection:
         except OSError:
             frame = None
         if frame is None:
-            raise _Broken("the venue closed the connection; its log gives the reason")
+            raise _Broken(if_closed)
         message = None
         if is_sound(frame):
             with suppress(ParsingError, AttributeError):

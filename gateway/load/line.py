@@ -126,9 +126,11 @@ class Line:
             cause = f" ({error.strerror})" if error else ""
             self.ended = self.ended or f"the venue closed the connection{cause}"
         else:
+            is_tls = isinstance(self.socket, ssl.SSLSocket)
             self.ended = self.ended or (
-                "the Logon was refused without a reason, which the venue's log gives: an unknown "
-                "session, a wrong password or FIX version, a session in use, or a missing --tls"
+                "the Logon was refused without a reason; see the venue's log. It may be an unknown "
+                "session, a wrong password or FIX version, a session in use, or "
+                + ("a missing or wrong --certificate" if is_tls else "a missing --tls")
             )
 
 

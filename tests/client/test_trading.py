@@ -174,6 +174,25 @@ async def test_a_password_over_tls(tmp_path):
     assert (seen[0][554], b"sesame" in store.read_bytes()) == ("***", False)
 
 
+async def test_a_handshake_that_the_venue_ends_is_named_as_a_cause(tmp_path):
+    authority, context = trustme.CA(), ssl.create_default_context()
+    authority.configure_trust(context)
+    trustme.CA().issue_cert("stranger").configure_cert(context)
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(tmp_path / "pem")
+    authority.cert_pem.write_to_path(tmp_path / "ca")
+    (tmp_path / "venue.toml").write_text(
+        '[tls]\ncertificate = "pem"\nkey = "pem"\nclient_ca = "ca"\nhttp = false'
+    )
+    (tmp_path / "prices.csv").write_text("symbol,settlement\nSXF,1500")
+    (tmp_path / "participants.toml").write_text(
+        '[[firm]]\ncode = "F"\n[[firm.session]]\ncomp_id = "F1"\nfix = "4.2"'
+    )
+    with Venue(config=tmp_path) as venue:
+        for tls, text in [(False, "that port needs TLS"), (context, "not trust your certificate")]:
+            with pytest.raises(LineError, match=text):
+                await venue.client("F1", tls=tls).__aenter__()
+
+
 async def test_tls_to_a_plain_port_says_so(venue):
     with pytest.raises(LineError, match="does that port speak TLS"):
         await venue.client("ALFA42", tls=True).__aenter__()

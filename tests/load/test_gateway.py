@@ -52,6 +52,7 @@ def test_it_runs_twice_and_leaves_other_orders_alone(serve, load):
     ran = load("--port", gateway.port, "--sessions", 65)
     assert ran.exit_code == 3
     assert "LOAD65: the Logon was refused" in ran.stderr
+    assert "or a missing --tls" in ran.stderr
     assert "does not list NOPE" in load("--port", gateway.port, "--symbols", "sxf,nope").stderr
     assert "lower --instruments" in load("--port", gateway.port, "--instruments", 1000).stderr
 
@@ -100,6 +101,7 @@ def test_a_real_venue_with_passwords_tls_and_both_versions(serve, load, tmp_path
     assert "secret" not in f"{ran.result}{ran.page}{ran.output}"
     ran = load(*flags, env=trusting | {"GATEWAY_PASSWORD": "wrong"})
     assert (ran.exit_code, "B1: the Logon was refused" in ran.stderr) == (3, True)
+    assert "or a missing or wrong --certificate" in ran.stderr
     ran = load(*flags, env={"SSL_CERT_FILE": None})
     assert (ran.exit_code, "certificate verify failed" in ran.stderr) == (3, True)
 
