@@ -89,13 +89,23 @@ def pending(context: Context) -> None:
     trades = (each | {"firms": [side["firm"] for side in each["sides"]]} for each in matched)
     _show(trades, ["id", "kind", "symbol", "quantity", "price", "market_price", "firms"], "  none")
     print("\nGuaranteed crosses")
-    _show(api.get("/api/guaranteed-crosses"), ["id", "cross_id", "symbol", "price"], "  none")
+    crosses = map(_with_terms, api.get("/api/guaranteed-crosses"))
+    columns = ["id", "cross_id", "symbol", "price", "quantity", "firms", "market_makers"]
+    _show(crosses, columns, "  none")
     print("\nReviews")
     reviews = (each for each in api.get("/api/reviews") if each["status"] in ("flagged", "open"))
     _show(reviews, _REVIEW, "  none")
     print("\nSettlement prices")
     waiting = api.get("/api/overview")["awaiting"]["settlement"]
     print(f"  {waiting}, which `settlements --waiting` lists" if waiting else "  none")
+
+
+def _with_terms(cross: dict[str, Any]) -> dict[str, Any]:
+    return cross | {
+        "quantity": max((side["quantity"] for side in cross["principals"]), default=None),
+        "firms": [side["firm"] for side in cross["principals"]],
+        "market_makers": [side["firm"] for side in cross["market_makers"]] or None,
+    }
 
 
 _REVIEW = ["trade", "status", "symbol", "price", "low", "high", "parties", "consents"]

@@ -100,6 +100,27 @@ def admin_of(gateway, *arguments):
     return CliRunner().invoke(new_app(), flags, env=settings, catch_exceptions=False).output.split()
 
 
+def test_a_guaranteed_cross_is_shown_with_its_terms_and_decided(serve):
+    gateway = serve()
+    alfa, char = gateway.log_on("ALFA44"), gateway.log_on("CHAR44")
+    call, put = "SXO270319C1500", "SXO270319P1500"
+    alfa.send(f"35=c|320=1|321=1|555=2|600={call}|623=1|624=1|600={put}|623=1|624=1").take(1)
+
+    def cross(firm, name, *sides):
+        group = "|".join(f"54={side}|11={name}{side}|38={size}|47=C" for side, size in sides)
+        terms = f"55={call}+{put}|40=2|44=80|60=20270112-15:00:00"
+        firm.send(f"35=s|548={name}|549=1|550=0|552={len(sides)}|{group}|{terms}").take(len(sides))
+
+    cross(alfa, "X", (1, 100), (2, 100))
+    cross(alfa, "Y", (1, 150), (2, 150))
+    cross(char, "X", (2, 20))
+    shown = " ".join(admin_of(gateway, "pending"))
+    assert f"1 X {call}+{put} 80.00 100 ALFA ALFA CHAR " in shown
+    assert f"3 Y {call}+{put} 80.00 150 ALFA ALFA - " in shown
+    assert admin_of(gateway, "approve", "1", "--cross") == ["1", "is", "crossed."]
+    assert admin_of(gateway, "refuse", "3", "--cross", "--reason", "no") == ["3", "is", "refused."]
+
+
 def test_a_root_with_a_digit_is_halted_as_a_product(serve, tmp_path):
     shutil.copytree(shipped.CONFIG, tmp_path / "venue", ignore=shutil.ignore_patterns("rulebook"))
     (tmp_path / "venue/listings.csv").write_text("root,family,underlying\nFTD1,share-future,TD\n")
