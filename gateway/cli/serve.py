@@ -89,7 +89,7 @@ def serve(
     simulate: Annotated[
         bool, Option("--simulate", help="Add market makers and takers to the sandbox.")
     ] = False,
-    seed: Annotated[int, Option(help="Of the simulated market.")] = 0,
+    seed: Annotated[int, Option(help="Of the market that --simulate adds.")] = 0,
 ) -> None:
     """Run the venue."""
     log_to_stderr()
