@@ -169,9 +169,9 @@ class Connection:
             session.restart()
             logon.append((141, "Y"))
         session.send([*logon, *settings.credentials])
-        # A failed handshake is in no log, and TLS 1.3 refuses a certificate only after ours ends.
-        unlogged = "it does not trust your certificate" if settings.tls else "that port needs TLS"
-        answer = await self._read(reader, f"{_CLOSED}, unless {unlogged}")
+        # TLS 1.3 refuses a certificate only after our side of the handshake ends.
+        guess = "it does not trust your certificate" if settings.tls else "that port needs TLS"
+        answer = await self._read(reader, f"{_CLOSED}. Perhaps the Logon is wrong, or {guess}")
         if answer[35] != "A":
             raise _ending("the Logon was refused", answer)
         session.on_logon(answer)

@@ -23,6 +23,7 @@ from gateway.journal.syncer import Syncer
 from gateway.server.acceptor import TICK_SECONDS, Acceptor
 from gateway.server.clock import Clock
 from gateway.server.connection import MAX_CONNECTIONS, Connection
+from gateway.server.handshake import log_failed_handshakes
 from gateway.server.snapshots import keep_snapshots
 from gateway.server.token import Tokens, read_tokens
 from gateway.settings.config import Config
@@ -110,7 +111,8 @@ def http_server(app: ASGIApp, config: Config) -> uvicorn.Server:
 
 
 async def fix_server(acceptor: Acceptor, listener: socket.socket) -> asyncio.Server:
-    tls = acceptor.engine.config.tls.fix
+    if tls := acceptor.engine.config.tls.fix:
+        log_failed_handshakes(tls)
     return await asyncio.get_running_loop().create_server(
         lambda: Connection(acceptor),
         sock=listener,
