@@ -43,6 +43,13 @@ def fault_in(message: Message) -> InvalidMessage | None:
     return InvalidMessage(Reason(message.fault[0]), message.fault[1]) if message.fault else None
 
 
+def require(values: dict[int, str], what: str, *tags: int) -> None:
+    """Tags that the dictionary leaves optional, but that `what` cannot do without."""
+    for tag in tags:
+        if tag not in values:
+            raise InvalidMessage(Reason.REQUIRED_TAG_MISSING, tag, f"{what} needs it")
+
+
 def as_allowed(message: Message, session: Session) -> Message:
     """If the session allows unknown tags, the message without them, validated anew.
 
