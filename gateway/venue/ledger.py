@@ -159,25 +159,39 @@ class Ledger(Bookkeeper):
             for key, halt in self.halts.items()
             if halt.ends_ns is None or halt.ends_ns + halt.reopening_ns > event.time_ns
         }
+        self._drop_expired_strategies(event.day)
+        for session in self.sessions.values():
+            session.start_day()
+        self._carry_positions(event.expired)
+        self._drop_final_basis_trades(ended)
+        self._carry_orders()
+        self.off_book_ended.clear()
+        for trade in list(self.off_book.values()):
+            self._off_book_changed(events.OffBookChanged(event.time_ns, trade))
+
+    def _drop_expired_strategies(self, day: date) -> None:
         unfinished = {trade.symbol for trade in self.basis_trades.values()}
         self.strategies = {
             symbol: each
             for symbol, each in self.strategies.items()
-            if each.last_trading_day >= event.day or symbol in unfinished
+            if each.last_trading_day >= day or symbol in unfinished
         }
-        for session in self.sessions.values():
-            session.start_day()
-        held = {
-            key: each.net for key, each in self.positions.items() if key[2] not in event.expired
-        }
+
+    def _carry_positions(self, expired: tuple[str, ...]) -> None:
+        held = {key: each.net for key, each in self.positions.items() if key[2] not in expired}
         self.positions.clear()
         self.positions.update({key: Position(net) for key, net in held.items() if net})
-        carried = [order for each in self.instruments.values() for order in each.open_orders]
+
+    def _drop_final_basis_trades(self, ended: date) -> None:
         self.basis_trades = {
             number: trade
             for number, trade in self.basis_trades.items()
             if trade.at_close and (trade.at_close.price is None or trade.at_close.day >= ended)
         }
+
+    def _carry_orders(self) -> None:
+        """The open ones, and those of `basis_trades`. Each instrument starts afresh."""
+        carried = [order for each in self.instruments.values() for order in each.open_orders]
         repriceable = [
             each for trade in self.basis_trades.values() for each in orders_of(self, trade)
         ]
@@ -188,9 +202,6 @@ class Ledger(Bookkeeper):
             self.orders.add(order)
         for order in carried:
             self.add_open_order(order)
-        self.off_book_ended.clear()
-        for trade in list(self.off_book.values()):
-            self._off_book_changed(events.OffBookChanged(event.time_ns, trade))
 
     def _stage_changed(self, event: events.StageChanged) -> None:
         self.instruments[event.symbol].stage = Stage(event.phase, event.session, event.no_cancel)
