@@ -102,17 +102,10 @@ class Market:
         """Those that it is a leg of."""
         self.future: Market | None = None
         """Of a basis: the market of the future that its trades are in, if that has a book."""
-        self.futures = _futures([leg.instrument for leg, _ in legs] or [instrument])
+        parts = [(leg.instrument, ratio) for leg, ratio in legs] or [(instrument, 1)]
+        self.futures = _futures([part for part, _ in parts])
         self.increments = tiers_of(self.rules.review.increments)
-        hours = self.rules.underlying_hours
-        self._underlying_open_ns = (
-            (
-                day.calendar.at(day.date, hours.open),
-                day.calendar.at(day.date, hours.close),
-            )
-            if hours
-            else None
-        )
+        self._underlying_open_ns = _underlying_open_ns(instrument, day)
         self.state = day.ledger.instruments[instrument.symbol]
         self.committed = WaitingRoom()
         self.replacing: Order | None = None
@@ -123,7 +116,6 @@ class Market:
         # An implied spread prints in its legs' books, so without a collar it could move theirs.
         self._collar_percent = day.collar_percent if is_outright_future or implied else 0
         self.has_own_collars = is_outright_future and day.accounts.have_collars
-        parts = [(leg.instrument, ratio) for leg, ratio in legs] or [(instrument, 1)]
         self._exposure = exposure_of(parts)
         self.is_position_limited = not day.accounts.limited_groups.isdisjoint(self._exposure)
         self._all_accounts = day.accounts
@@ -278,6 +270,12 @@ class Market:
         legs = [Leg(ratio, leg.reference or 0, *leg.price_range()) for leg, ratio in self.legs]
         # An order may have rested since before its tick was changed.
         return leg_prices(price, legs, gcd(self.instrument.ticks.size, price))
+
+
+def _underlying_open_ns(instrument: Instrument, day: Day) -> tuple[int, int] | None:
+    if (hours := instrument.product.underlying_hours) is None:
+        return None
+    return day.calendar.at(day.date, hours.open), day.calendar.at(day.date, hours.close)
 
 
 def _combined(prices: Sequence[tuple[int | None, int]]) -> int | None:
