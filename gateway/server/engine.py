@@ -23,7 +23,7 @@ from gateway.posttrade.desk import PostTrade
 from gateway.server.clock import Clock
 from gateway.server.configuring import require_owners, setup_of
 from gateway.server.meters import Meters
-from gateway.server.seats import ticket_seats
+from gateway.server.seats import set_audiences, ticket_seats
 from gateway.settings import summary
 from gateway.settings.config import Config
 from gateway.venue.supervision import Supervision
@@ -144,10 +144,7 @@ class Engine:
         for comp_id in sessions.keys() - wanted.keys():
             if sessions.pop(comp_id).in_use:
                 self._link_of[comp_id].log_out(Ending(Why.SESSION_REMOVED))
-        drop_copies = [each for each in sessions.values() if each.settings.drop_copy]
-        for session in sessions.values():
-            own = [each for each in drop_copies if each.settings.firm == session.settings.firm]
-            session.audience = [session] if session.settings.drop_copy else [session, *own]
+        set_audiences(sessions.values())
         self._owners.clear()
         self._owners |= sessions | ticket_seats(self.config.firms, self._shared)
         self.venue.refusal_log.firms |= {name: each.firm for name, each in self._owners.items()}
