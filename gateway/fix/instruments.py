@@ -39,15 +39,22 @@ def named_in(values: Mapping[int, str], venue: Venue, tags: tuple[int, ...] = OW
     return symbol_of(contract, venue.markets)
 
 
+def security_type(market: Market) -> str:
+    if market.legs:
+        return "MLEG"
+    return "FUT" if market.instrument.right is None else "OPT"
+
+
 def described(session: Session, market: Market) -> bytes:
     """The Instrument fields, in the order of the standard, since they may stand in a group."""
     instrument, is_option = market.instrument, market.instrument.right is not None
     if instrument.legs:
-        return fields(Symbol=instrument.symbol, SecurityType=None if session.is_fix42 else "MLEG")
+        kind = None if session.is_fix42 else security_type(market)
+        return fields(Symbol=instrument.symbol, SecurityType=kind)
     last_day = instrument.last_trading_day
     return fields(
         Symbol=instrument.symbol,
-        SecurityType="OPT" if is_option else "FUT",
+        SecurityType=security_type(market),
         MaturityMonthYear=f"{instrument.month.first_day:%Y%m}",
         MaturityDay=last_day.day if is_option and session.is_fix42 else None,
         MaturityDate=None if session.is_fix42 else f"{last_day:%Y%m%d}",

@@ -2,7 +2,14 @@
 
 from gateway.fix.dictionary import fields, whole_number
 from gateway.fix.inbound import Handlers
-from gateway.fix.instruments import LEG_TAGS_42, LEG_TAGS_44, described, legs_of, named_in
+from gateway.fix.instruments import (
+    LEG_TAGS_42,
+    LEG_TAGS_44,
+    described,
+    legs_of,
+    named_in,
+    security_type,
+)
 from gateway.fix.message import Message
 from gateway.fix.session import Session
 from gateway.fix.spellings import BUY, SELL
@@ -15,6 +22,8 @@ _SECURITY_REQ_ID, _REQUEST_TYPE, _LIST_TYPE, _SYMBOL, _SECURITY_TYPE = 320, 321,
 _LEGS_42, _LEGS_44 = (146, 319, 54), (555, 623, 624)
 # SecurityResponseType (323)
 _AS_IS, _REVISED, _LISTED, _REJECTED, _NO_MATCH = 1, 2, 4, 5, 6
+# SecurityListRequestType (559)
+_BY_SYMBOL, _BY_TYPE, _ALL = "0", "1", "4"
 # SecurityRequestResult (560)
 _VALID, _UNSUPPORTED, _NONE_FOUND = 0, 1, 2
 _PER_LIST_MESSAGE = 100
@@ -90,20 +99,18 @@ class Securities:
 
     def _on_list_request(self, session: Session, message: Message) -> None:
         values = session.dictionary.values(message)
-        supported = values[_LIST_TYPE][-1] in "014"
-        markets = (
-            self._selected({} if values[_LIST_TYPE][-1] == "4" else values) if supported else []
-        )
+        kind = values[_LIST_TYPE][-1]
+        if kind in (_BY_SYMBOL, _BY_TYPE, _ALL):
+            markets = self._selected({} if kind == _ALL else values)
+            result = _VALID if markets else _NONE_FOUND
+        else:
+            markets, result = [], _UNSUPPORTED
         for start in range(0, len(markets) or 1, _PER_LIST_MESSAGE):
             part = markets[start : start + _PER_LIST_MESSAGE]
             head = fields(
                 SecurityReqID=values[_SECURITY_REQ_ID],
                 SecurityResponseID=session.next_out,
-                SecurityRequestResult=_VALID
-                if markets
-                else _NONE_FOUND
-                if supported
-                else _UNSUPPORTED,
+                SecurityRequestResult=result,
                 TotNoRelatedSym=len(markets),
                 LastFragment=start + len(part) == len(markets),
                 NoRelatedSym=len(part) or None,
@@ -113,13 +120,12 @@ class Securities:
     def _selected(self, values: dict[int, str]) -> list[Market]:
         """By 55, a symbol or a root, and by 167."""
         name, kind = values.get(_SYMBOL), values.get(_SECURITY_TYPE)
-        self._venue.market(name or "")
+        self._venue.market(name or "")  # a calendar spread opens when it is first named
         return [
             market
             for symbol, market in self._venue.markets.items()
             if name in (None, "[N/A]", symbol, market.instrument.root)
-            and kind
-            in (None, "MLEG" if market.legs else "OPT" if market.instrument.right else "FUT")
+            and kind in (None, security_type(market))
         ]
 
 
