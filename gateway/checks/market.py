@@ -35,7 +35,7 @@ class Market(Protocol):
     """Of today's last trade in the book."""
     settlement: int | None
     reference: int | None
-    """The last price, else the previous settlement."""
+    """The last price, else the latest settlement that is known."""
     in_band_hours: bool
     needs_reference: bool
     """A band or a collar is due, and there is no price to centre it on."""

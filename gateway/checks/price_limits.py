@@ -1,4 +1,4 @@
-"""The early session's trading band, and the venue's collar at other times."""
+"""The rulebook's trading band, the venue's collar at other times, and a firm's own collar."""
 
 from gateway.checks.account import Account
 from gateway.checks.basics import VENUE_SETTING

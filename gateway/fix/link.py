@@ -58,6 +58,8 @@ class Desk:
 
 
 class Backlog(NamedTuple):
+    """Its field names are labels of a metric, and so are public."""
+
     input_bytes: int
     held_messages: int
     """Behind a gap."""

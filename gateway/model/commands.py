@@ -1,4 +1,4 @@
-"""Requests about an existing order. A new order is just its `Terms`."""
+"""Requests about existing orders. A new order is just its `Terms`."""
 
 from typing import Protocol
 

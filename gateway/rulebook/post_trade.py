@@ -136,7 +136,7 @@ class Review(Rule, frozen=True, kw_only=True):
     request_minutes: Minutes = 0
     decision_minutes: Minutes = 0
     increments: tuple[Increment, ...] = ()
-    """None: there is no range, and only consent cancels."""
+    """With none there is no range, and only consent cancels."""
     strategy_increments: tuple[Increment, ...] = ()
     """By the outright's price. By default, the outright's own."""
     strategies_add_legs: bool = False

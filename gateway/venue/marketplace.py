@@ -7,9 +7,7 @@ from datetime import date
 
 from gateway.checks import basics
 from gateway.core import Core
-from gateway.model.events import (
-    StrategyDefined,
-)
+from gateway.model.events import StrategyDefined
 from gateway.model.firms import Firm
 from gateway.model.refusals import Code, Refusal, quoted
 from gateway.model.settlements import SettlementHistory
@@ -41,6 +39,7 @@ class Setup:
 
 class Marketplace:
     floor_class = Floor
+    """`gateway check` puts its own here."""
 
     def __init__(self, setup: Setup, ledger: Ledger) -> None:
         self.ledger = ledger

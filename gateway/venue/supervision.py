@@ -112,7 +112,7 @@ class Supervision:
 
     def _covered(self, scope: Scope, name: str) -> list[str]:
         if scope == "symbol":
-            self._venue.market(name)
+            self._venue.market(name)  # a calendar spread opens when it is first named
         return [
             symbol
             for symbol, each in self._venue.markets.items()

@@ -9,13 +9,7 @@ from gateway.checks.account import Account
 from gateway.checks.bounds import within_bounds
 from gateway.checks.sequence import UNUSUAL, USUAL, WITHIN_BOUNDS, earlier
 from gateway.model.commands import Cancel, Named, Replace, Selection
-from gateway.model.events import (
-    Accepted,
-    Cancelled,
-    MassCancelled,
-    Refused,
-    Replaced,
-)
+from gateway.model.events import Accepted, Cancelled, MassCancelled, Refused, Replaced
 from gateway.model.orders import Order, Terms
 from gateway.model.refusal_log import RefusalLog
 from gateway.model.refusals import Refusal, quoted
