@@ -352,7 +352,7 @@ class Exchange:
         self.settle()
 
     def supervise(self, action, *arguments, **options):
-        result = getattr(self.operator.supervise(), action)(*arguments, **options)
+        result = attrgetter(action)(self.operator.supervise())(*arguments, **options)
         self.settle()
         return result
 

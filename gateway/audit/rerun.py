@@ -55,10 +55,11 @@ class Rerun:
     def __init__(self, config: Config, state: State) -> None:
         self.ledger = state.ledger
         self._venue = venue = Venue(setup_of(config), state.ledger)
-        post_trade = PostTrade(venue)
+        supervision, post_trade = Supervision(venue), PostTrade(venue)
         self._actors = (
             venue,
-            Supervision(venue),
+            supervision,
+            supervision.crosses,
             Tickets(venue),
             post_trade,
             post_trade.off_book,

@@ -103,11 +103,11 @@ def routes(act: Act) -> APIRouter:
 
     @router.post("/guaranteed-crosses/{number}/approval")
     async def approve_cross(number: int) -> dict[str, int]:
-        return {"market_makers_took": act(lambda it: it.supervise().approve_cross(number))}
+        return {"market_makers_took": act(lambda it: it.supervise().crosses.approve_cross(number))}
 
     @router.post("/guaranteed-crosses/{number}/refusal")
     async def refuse_cross(number: int, body: Reason) -> dict[str, int]:
-        act(lambda it: it.supervise().refuse_cross(number, body.reason))
+        act(lambda it: it.supervise().crosses.refuse_cross(number, body.reason))
         return {"refused": number}
 
     return router
@@ -144,5 +144,5 @@ def _crosses(gateway: Actions) -> list[Cross]:
             principals=sides(cross.principals),
             market_makers=sides(cross.market_makers),
         )
-        for cross in gateway.supervise().guaranteed_crosses()
+        for cross in gateway.supervise().crosses.waiting()
     ]

@@ -50,7 +50,7 @@ def awaiting(gateway: Actions) -> Awaiting:
     ledger = gateway.venue.ledger
     register, tapes = ledger.register, (each.tape for each in ledger.instruments.values())
     settlements = register.on(register.latest_day or date.min).values()
-    crosses = gateway.supervise().guaranteed_crosses()
+    crosses = gateway.supervise().crosses.waiting()
     return Awaiting(
         off_book=sum(each.status == "matched" for each in ledger.off_book.values()),
         guaranteed_cross=sum(len(each.principals) > 1 for each in crosses),

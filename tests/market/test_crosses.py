@@ -2,6 +2,8 @@
 
 import pytest
 
+from gateway.audit.replay import replay
+from gateway.journal.history import History
 from gateway.model.refusals import ActionRefused
 
 FIRST, SECOND = "548=deal|337=BRAV", "548=deal|337=ALFA|54=2"
@@ -153,7 +155,7 @@ def test_a_guaranteed_cross_waits_for_the_supervisor_and_gives_market_makers_up_
     char.cross(straddle, ("54=2|38=80",)).expect("150=0")
     exchange.restart()
     alfa.log_on().take(), char.log_on().take()
-    assert exchange.supervise("approve_cross", 1) == 50
+    assert exchange.supervise("crosses.approve_cross", 1) == 50
     assert strategy_fills(char) == [("2", "50"), ("2", "4")]
     assert strategy_fills(alfa) == [("1", "50"), ("2", "51"), ("1", "51"), ("2", "4")]
 
@@ -161,24 +163,33 @@ def test_a_guaranteed_cross_waits_for_the_supervisor_and_gives_market_makers_up_
 def test_between_two_firms_each_gives_its_terms(exchange, alfa, brav, straddle):
     alfa.cross(f"{straddle}|337=BRAV", ("54=1|38=20",)).expect("150=0")
     with pytest.raises(ActionRefused, match="both sides"):
-        exchange.supervise("approve_cross", 1)
+        exchange.supervise("crosses.approve_cross", 1)
     brav.cross(f"{straddle}|337=ALFA", ("54=2|38=21",)).expect("150=8|58=CROSS_MISMATCH*")
     brav.cross(f"{straddle}|337=ALFA", ("54=2|38=20",)).expect("150=0")
     brav.rest(f"{straddle}|548=")
     with pytest.raises(ActionRefused, match="OUTSIDE_SPREAD"):
-        exchange.supervise("approve_cross", 1)
+        exchange.supervise("crosses.approve_cross", 1)
     brav.cancel(brav.last_id, f"{straddle}|44=|548=").take()
-    assert exchange.supervise("approve_cross", 1) == 0
+    assert exchange.supervise("crosses.approve_cross", 1) == 0
     alfa.expect("442=3|39=2|9459=D|375=BRAV", "442=2", "442=2")
 
 
 def test_a_guaranteed_cross_can_be_refused_and_ends_with_its_session(exchange, alfa, straddle):
     alfa.cross(straddle).take()
-    exchange.supervise("refuse_cross", 1, "prix hors marché")
+    exchange.supervise("crosses.refuse_cross", 1, "prix hors marché")
     alfa.expect(*["150=4|58=CROSS_REFUSED: prix hors march*"] * 2)
     alfa.cross(straddle).take()
     exchange.move("16:00")
     alfa.expect(*["150=4|58=SESSION_ENDED*(Art. 6380)"] * 2)
+
+
+def test_decisions_on_guaranteed_crosses_replay(exchange, alfa, straddle):
+    alfa.cross(straddle).take()
+    exchange.supervise("crosses.approve_cross", 1)
+    alfa.cross(straddle).take()
+    exchange.supervise("crosses.refuse_cross", 3, "no")
+    result = replay(History(exchange.folder), exchange.engine.ledger.day, exchange.config)
+    assert (result.divergence, exchange.engine.ledger.last_trade_id) == (None, 1)
 
 
 def test_a_small_second_side_waits_and_working_ones_count_against_the_residual(
