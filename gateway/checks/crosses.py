@@ -4,8 +4,8 @@ from gateway.checks.account import Account
 from gateway.checks.market import Market
 from gateway.model.orders import Order, Terms
 from gateway.model.refusals import Code, Refusal, quoted
+from gateway.nanoseconds import NS_PER_SECOND
 from gateway.price import price_text
-from gateway.rulebook.calendar import NS_PER_SECOND
 from gateway.rulebook.instruments import Instrument
 
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from gateway.cli.options import DEFAULT_PORT, DEFAULT_TARGET, PASSWORD_VARIABLE, version_in
 from gateway.fix.access import is_loopback
 from gateway.model.firms import SessionSettings
+from gateway.nanoseconds import NS_PER_MINUTE
 from gateway.price import price_text
 from gateway.replication.address import Address
-from gateway.rulebook.calendar import NS_PER_MINUTE
 from gateway.server.engine import Engine
 from gateway.server.operator import Operator
 from gateway.server.service import Options, Places, Service

@@ -10,8 +10,8 @@ from gateway.console.actions import Act, Actions
 from gateway.console.bodies import Body, Price, Reason, Text
 from gateway.model.events import Scope
 from gateway.model.orders import Order
+from gateway.nanoseconds import NS_PER_SECOND
 from gateway.price import price_text, to_price
-from gateway.rulebook.calendar import NS_PER_SECOND
 
 _SCOPES: tuple[Scope, ...] = ("symbol", "product", "underlying")
 

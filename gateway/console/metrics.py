@@ -20,7 +20,7 @@ from gateway.console.actions import Act, Actions, Stopping
 from gateway.console.overview import awaiting
 from gateway.console.work import BUCKETS_NS, Timings
 from gateway.model.refusals import Code
-from gateway.rulebook.calendar import NS_PER_SECOND
+from gateway.nanoseconds import NS_PER_SECOND
 from gateway.rulebook.timetable import Phase
 
 

@@ -12,8 +12,8 @@ from gateway.console.actions import Act, Actions
 from gateway.console.bodies import Body, Filter, Limit, Price, Text, scaled, shown
 from gateway.model import reviews as model
 from gateway.model.events import Traded, TradeKind
+from gateway.nanoseconds import NS_PER_MINUTE
 from gateway.price import price_text
-from gateway.rulebook.calendar import NS_PER_MINUTE
 from gateway.venue.trades import orders_of
 
 _FLAGGED_SHOWN = 200

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from gateway.fix.endings import Ending, Why
 from gateway.fix.message import Message
-from gateway.fix.session import NS_PER_SECOND, Shared
+from gateway.fix.session import Shared
 from gateway.model.firms import SessionSettings
+from gateway.nanoseconds import NS_PER_SECOND
 
 FIRST_BACK_OFF_NS = NS_PER_SECOND // 2
 LONGEST_BACK_OFF_NS = 30 * NS_PER_SECOND

@@ -19,7 +19,8 @@ from gateway.fix.gap import Gap
 from gateway.fix.inbound import Handlers, Inbound
 from gateway.fix.message import Message
 from gateway.fix.outbound import Outbound, Wire
-from gateway.fix.session import NS_PER_SECOND, Session, Shared
+from gateway.fix.session import Session, Shared
+from gateway.nanoseconds import NS_PER_SECOND
 
 LOGON_WAIT_NS = 10 * NS_PER_SECOND
 PASSWORD_WAIT_NS = 60 * NS_PER_SECOND

@@ -6,8 +6,9 @@ from gateway.fix.access import Peer, refuse_peer
 from gateway.fix.endings import Ending, Why
 from gateway.fix.message import InvalidMessage, Message, Reason
 from gateway.fix.rejects import as_allowed, explain, fault_in
-from gateway.fix.session import NS_PER_SECOND, Session
+from gateway.fix.session import Session
 from gateway.model.refusals import quoted
+from gateway.nanoseconds import NS_PER_SECOND
 
 SENDING_TIME_TOLERANCE_NS = 120 * NS_PER_SECOND
 

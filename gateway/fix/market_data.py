@@ -12,10 +12,11 @@ from gateway.fix.dictionary import fields, whole_number
 from gateway.fix.inbound import Handlers
 from gateway.fix.instruments import named_in
 from gateway.fix.message import Message
-from gateway.fix.session import NS_PER_SECOND, Session
+from gateway.fix.session import Session
 from gateway.fix.trading_status import TradingStatus
 from gateway.model import events
 from gateway.model.refusals import quoted
+from gateway.nanoseconds import NS_PER_SECOND
 from gateway.venue.public import Kind, Line, View, view_of
 from gateway.venue.venue import Venue
 

@@ -9,13 +9,14 @@ from gateway.fix.message import InvalidMessage, Message, Reason
 from gateway.fix.order_entry import contra_firm
 from gateway.fix.order_fields import CANCELED, EXPIRED, NEW, REJECTED
 from gateway.fix.rejects import require
-from gateway.fix.session import NS_PER_SECOND, Session
+from gateway.fix.session import Session
 from gateway.fix.spellings import ACCOUNT_TYPES, BUY, CAPACITIES, MARKERS, SELL, TRADE_TYPES
 from gateway.fix.trade_acks import Ack
 from gateway.model.events import OffBookChanged
 from gateway.model.off_book import Evidence, OffBookKind, OffBookTrade, Side
 from gateway.model.orders import Flaws, Terms
 from gateway.model.refusals import Refusal, quoted
+from gateway.nanoseconds import NS_PER_SECOND
 from gateway.posttrade.off_book import OffBookDesk
 from gateway.price import to_price
 from gateway.venue.venue import Venue

@@ -13,8 +13,8 @@ from gateway.model import ranges
 from gateway.model.checkpoints import Checkpoint
 from gateway.model.firms import SessionSettings
 from gateway.model.refusal_log import RefusalLog
+from gateway.nanoseconds import NS_PER_SECOND
 
-NS_PER_SECOND = 1_000_000_000
 SESSION_MSG_TYPES = frozenset("012345A")
 NEVER_SENT_AGAIN = SESSION_MSG_TYPES | frozenset("WXf")
 """Market data too: it would be stale, and its subscription ended with the connection."""

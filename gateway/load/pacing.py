@@ -13,16 +13,16 @@ from gateway.load.plan import Plan
 from gateway.load.result import Interval, Outcome, Step
 from gateway.load.tally import Tally
 from gateway.load.traders import Traders
+from gateway.nanoseconds import NS_PER_SECOND
 
-SECOND = 1_000_000_000
 _SINGLY_UP_TO, _BURSTS_PER_SECOND = 2000, 500
 """Faster requests go in bursts: a read costs the gateway as much as several requests do."""
 LARGEST_BURST = 1000
 
 _MOST_UNANSWERED = 1_000_000
-_INTERVALS_NS = [SECOND * each // 10 for each in (1, 2, 5, 10, 20, 50, 100, 300, 600)]
+_INTERVALS_NS = [NS_PER_SECOND * each // 10 for each in (1, 2, 5, 10, 20, 50, 100, 300, 600)]
 _MOST_INTERVALS, _MOST_INTERVALS_IN_A_RAMP = 300, 8
-_CATCH_UP_NS = SECOND
+_CATCH_UP_NS = NS_PER_SECOND
 
 
 class Progress(NamedTuple):
@@ -45,10 +45,10 @@ class Pacer:
         self._rate = rate
         self._burst = plan.burst or _usual_burst(rate)
         self._scheduled = max(round(rate * plan.seconds), 1)
-        self._length_ns = self._scheduled * SECOND // rate
+        self._length_ns = self._scheduled * NS_PER_SECOND // rate
         # An interval holds a few bursts at least, or its rate would jump about.
         most = _MOST_INTERVALS_IN_A_RAMP if plan.ramp else _MOST_INTERVALS
-        shortest_ns = max(self._length_ns // most, 10 * self._burst * SECOND // rate)
+        shortest_ns = max(self._length_ns // most, 10 * self._burst * NS_PER_SECOND // rate)
         self._interval_ns = next((ns for ns in _INTERVALS_NS if ns >= shortest_ns), shortest_ns)
         # A ramp seeks overload, and need not sit in it.
         patience = max(1, plan.p99_limit_ms / 500) if plan.ramp else plan.timeout_seconds
@@ -68,23 +68,23 @@ class Pacer:
         self._send_on_schedule()
         sending_ns = monotonic_ns() - self._start_ns
         self._board.settle(self._tally.take, lambda: self._sent - self._tally.answered)
-        elapsed = (monotonic_ns() - self._start_ns) / SECOND
+        elapsed = (monotonic_ns() - self._start_ns) / NS_PER_SECOND
         own, starved, gateway = (
             round((clock() - then) / elapsed, 3) for clock, then in zip(clocks, before, strict=True)
         )
         offset, sending_ns = self._start_ns - run_start_ns, min(sending_ns, self._length_ns)
         return self._step(
-            offset / SECOND, sending_ns, own, starved, gateway if gateway_cpu else None
+            offset / NS_PER_SECOND, sending_ns, own, starved, gateway if gateway_cpu else None
         )
 
     def _send_on_schedule(self) -> None:
         board, tally, start_ns = self._board, self._tally, self._start_ns
         lines, end_ns = board.lines, start_ns + self._length_ns
-        timeout_ns = self._plan.timeout_seconds * SECOND
+        timeout_ns = self._plan.timeout_seconds * NS_PER_SECOND
         progress_ns = asked_ns = start_ns
         turn = 0
         while not board.trouble and not board.interrupts:
-            due_ns = start_ns + self._sent * SECOND // self._rate
+            due_ns = start_ns + self._sent * NS_PER_SECOND // self._rate
             now_ns = monotonic_ns()
             is_done = self._sent == self._scheduled
             if now_ns >= end_ns + (0 if is_done else _CATCH_UP_NS):
@@ -101,7 +101,7 @@ class Pacer:
                 self._sent += count
                 board.poll(tally.take, 0)
             else:
-                board.poll(tally.take, (due_ns - now_ns) / SECOND)
+                board.poll(tally.take, (due_ns - now_ns) / NS_PER_SECOND)
 
             unanswered = self._sent - tally.answered
             if unanswered and now_ns - max(tally.last_answer_ns, asked_ns) > timeout_ns:
@@ -109,7 +109,7 @@ class Pacer:
             elif unanswered > self._most_unanswered:
                 self.overloaded = True
                 return
-            if now_ns - progress_ns >= SECOND:
+            if now_ns - progress_ns >= NS_PER_SECOND:
                 self._show_progress(now_ns, now_ns - progress_ns)
                 progress_ns = now_ns
 
@@ -120,8 +120,8 @@ class Pacer:
         self._shown = last, tally.answered
         progress = Progress(
             self._rate,
-            (now_ns - self._start_ns) // SECOND,
-            (tally.answered - answered) * SECOND / since_ns,
+            (now_ns - self._start_ns) // NS_PER_SECOND,
+            (tally.answered - answered) * NS_PER_SECOND / since_ns,
             self._sent - tally.answered,
             recent.percentiles(),
         )
@@ -140,7 +140,7 @@ class Pacer:
         return Step(
             rate=self._rate,
             burst=self._burst,
-            seconds=round(sending_ns / SECOND, 3),
+            seconds=round(sending_ns / NS_PER_SECOND, 3),
             scheduled=self._scheduled,
             sent=self._sent,
             answered=tally.answered,
@@ -151,19 +151,19 @@ class Pacer:
             unintended=sum(each.count for each in outcomes if not each.intended),
             fills=tally.fills,
             ended_by_venue=tally.ended_by_venue,
-            answers_per_second=round(tally.answered * SECOND / answering_ns, 1),
+            answers_per_second=round(tally.answered * NS_PER_SECOND / answering_ns, 1),
             latency_us=Histogram(tally.latencies.values()).percentiles(),
             lateness_us=Histogram(self._lateness.values()).percentiles(),
             generator_cpu=own,
             generator_starved=starved,
             gateway_cpu=gateway,
             outcomes=outcomes,
-            interval_seconds=self._interval_ns / SECOND,
+            interval_seconds=self._interval_ns / NS_PER_SECOND,
             intervals=self._intervals(offset, sending_ns, answering_ns),
         )
 
     def _intervals(self, offset: float, sending_ns: int, answering_ns: int) -> list[Interval]:
-        tally, seconds = self._tally, self._interval_ns / SECOND
+        tally, seconds = self._tally, self._interval_ns / NS_PER_SECOND
         # The last few answers come just after the end, and are no interval's worth.
         count = max(-(-sending_ns // self._interval_ns), answering_ns // self._interval_ns, 1)
 
@@ -171,7 +171,9 @@ class Pacer:
             """The last interval may be a short one."""
             left_ns = end_ns - at * self._interval_ns
             is_short = 0 < left_ns < self._interval_ns
-            return round(counts[at] * SECOND / (left_ns if is_short else self._interval_ns), 1)
+            return round(
+                counts[at] * NS_PER_SECOND / (left_ns if is_short else self._interval_ns), 1
+            )
 
         return [
             Interval(
@@ -192,6 +194,6 @@ def _usual_burst(rate: int) -> int:
 def _seconds_without_a_core() -> float:
     """Ready to run, and kept waiting by other processes. Not every kernel counts it."""
     try:
-        return int(Path("/proc/thread-self/schedstat").read_text().split()[1]) / SECOND
+        return int(Path("/proc/thread-self/schedstat").read_text().split()[1]) / NS_PER_SECOND
     except OSError:
         return 0

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 from gateway.model.events import Closed, Quote, Sampled, TradesKept
 from gateway.model.orders import OFF_THE_BOOK
+from gateway.nanoseconds import NS_PER_SECOND
 from gateway.posttrade.month_end import is_month_end, sample_times_ns
-from gateway.rulebook.calendar import NEVER_NS, NS_PER_SECOND, Calendar
+from gateway.rulebook.calendar import NEVER_NS, Calendar
 from gateway.rulebook.instruments import Instrument
 from gateway.rulebook.post_trade import Booked
 from gateway.rulebook.rules import Product

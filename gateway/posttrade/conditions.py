@@ -12,8 +12,9 @@ from gateway.checks import basics, committed, risk
 from gateway.checks.basics import VENUE_SETTING
 from gateway.model.off_book import Evidence, OffBookKind, Side
 from gateway.model.refusals import Code, Refusal, quoted
+from gateway.nanoseconds import NS_PER_MINUTE, NS_PER_SECOND
 from gateway.price import SCALE, price_text, to_price
-from gateway.rulebook.calendar import NS_PER_MINUTE, NS_PER_SECOND, ONE_DAY, Calendar
+from gateway.rulebook.calendar import ONE_DAY, Calendar
 from gateway.rulebook.post_trade import OffBookRule, OtherLeg
 from gateway.rulebook.timetable import timetable
 from gateway.venue.market import Market

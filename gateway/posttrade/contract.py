@@ -9,7 +9,8 @@ from typing import NamedTuple, Protocol
 
 from gateway.model.events import Quote, Traded
 from gateway.model.inputs import Missing
-from gateway.rulebook.calendar import NS_PER_MINUTE, Calendar
+from gateway.nanoseconds import NS_PER_MINUTE
+from gateway.rulebook.calendar import Calendar
 from gateway.rulebook.instruments import Instrument, Ticks
 from gateway.rulebook.post_trade import Booked
 from gateway.venue.inputs import Inputs

@@ -5,9 +5,10 @@ from fractions import Fraction
 from itertools import pairwise
 from statistics import mean
 
+from gateway.nanoseconds import NS_PER_MINUTE
 from gateway.posttrade.contract import Contract, Found, counted
 from gateway.price import price_text
-from gateway.rulebook.calendar import NS_PER_MINUTE, Calendar
+from gateway.rulebook.calendar import Calendar
 from gateway.rulebook.post_trade import MonthEnd
 from gateway.venue.register import Closing
 

@@ -7,7 +7,7 @@ from itertools import islice, takewhile
 
 from gateway.model.events import Traded
 from gateway.model.orders import Order
-from gateway.rulebook.calendar import NS_PER_SECOND
+from gateway.nanoseconds import NS_PER_SECOND
 from gateway.rulebook.post_trade import Burst
 from gateway.venue.ledger import Ledger
 from gateway.venue.tape import Tape

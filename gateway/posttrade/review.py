@@ -7,10 +7,10 @@ from msgspec.structs import replace
 from gateway.model.events import OFF_BOOK_KINDS, IdUsed, ReviewChanged, Traded
 from gateway.model.refusals import ActionRefused, Code, InvalidValue, NotFound, Refusal, quoted
 from gateway.model.reviews import Outcome, Review
+from gateway.nanoseconds import NS_PER_MINUTE, NS_PER_SECOND
 from gateway.posttrade import amendments
 from gateway.posttrade.related import burst_around, fallout, find_trade, find_trades, whole_of
 from gateway.price import price_text
-from gateway.rulebook.calendar import NS_PER_MINUTE, NS_PER_SECOND
 from gateway.venue.actions import action
 from gateway.venue.increments import increment
 from gateway.venue.market import Market

@@ -7,8 +7,6 @@ import holidays
 
 from gateway.files.toml import Table
 
-NS_PER_SECOND = 1_000_000_000
-NS_PER_MINUTE = 60 * NS_PER_SECOND
 NEVER_NS = 2**63 - 1
 DAYS_PER_YEAR = 365
 """Rates count the actual days, over this."""

@@ -8,7 +8,8 @@ from itertools import pairwise
 from operator import itemgetter
 from typing import Literal, NamedTuple
 
-from gateway.rulebook.calendar import NS_PER_MINUTE, ONE_DAY, Calendar
+from gateway.nanoseconds import NS_PER_MINUTE
+from gateway.rulebook.calendar import ONE_DAY, Calendar
 from gateway.rulebook.rules import Hours
 
 Phase = Literal["closed", "pre-opening", "continuous", "pre-closing", "halted"]

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from gateway.files.text import ConfigError, Problems
 from gateway.journal.state import State
 from gateway.model.tickets import ticket_firm
+from gateway.nanoseconds import NS_PER_SECOND
 from gateway.price import to_price
-from gateway.rulebook.calendar import NS_PER_SECOND
 from gateway.settings import summary
 from gateway.settings.config import Config
 from gateway.settings.positions import root_of

@@ -19,6 +19,7 @@ from gateway.journal.journal import Journal
 from gateway.journal.records import Received, Record
 from gateway.journal.syncer import Syncer
 from gateway.model.events import ConfigChanged, PositionsLoaded
+from gateway.nanoseconds import NS_PER_SECOND
 from gateway.posttrade.desk import PostTrade
 from gateway.server.clock import Clock
 from gateway.server.configuring import require_owners, setup_of
@@ -32,7 +33,7 @@ from gateway.venue.venue import Venue
 BATCH_REQUESTS = 1000
 """Past this, answers leave before more input is taken up."""
 # A restart resumes a running clock from the journal, so an idle one is noted this often.
-_CLOCK_NOTED_EVERY_NS = 1_000_000_000
+_CLOCK_NOTED_EVERY_NS = NS_PER_SECOND
 
 
 class Engine:

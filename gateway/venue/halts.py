@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from gateway.model.events import Halted, Scope
-from gateway.rulebook.calendar import NS_PER_MINUTE
+from gateway.nanoseconds import NS_PER_MINUTE
 from gateway.rulebook.instruments import Instrument
 from gateway.rulebook.timetable import Stage
 

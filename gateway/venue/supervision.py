@@ -2,7 +2,7 @@
 
 from gateway.model.events import FirmBlocked, Halted, Resumed, Scope, UnderlyingTraded
 from gateway.model.refusals import ActionRefused, NotFound, quoted
-from gateway.rulebook.calendar import NS_PER_MINUTE
+from gateway.nanoseconds import NS_PER_MINUTE
 from gateway.venue.actions import action
 from gateway.venue.guaranteed import GuaranteedCrosses
 from gateway.venue.halts import covers

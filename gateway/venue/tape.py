@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from operator import attrgetter
 
 from gateway.model.events import OFF_BOOK_KINDS, Traded
-from gateway.rulebook.calendar import NS_PER_MINUTE
+from gateway.nanoseconds import NS_PER_MINUTE
 
 AGREED_KINDS = frozenset({"committed", "cross"})
 """They print, but the book's last price is not theirs."""

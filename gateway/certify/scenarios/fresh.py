@@ -16,7 +16,7 @@ from gateway.certify.results import Failed
 from gateway.certify.scenarios.script import Scenario
 from gateway.certify.venue import Venue, started
 from gateway.files.text import ConfigError
-from gateway.rulebook.calendar import NS_PER_SECOND
+from gateway.nanoseconds import NS_PER_SECOND
 from gateway.rulebook.days import market_time_ns
 from gateway.server.acceptor import TICK_SECONDS
 from gateway.server.clock import Clock
