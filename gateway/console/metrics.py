@@ -59,12 +59,13 @@ def _work(gateway: Actions) -> Iterator[Metric]:
         "gateway_requests", "Application messages that have run.", sum(work.answers.counts)
     )
     yield CounterMetricFamily("gateway_messages_sent", "Messages numbered for firms.", work.sent)
+    refusals = gateway.refusal_log.by_code()
     yield _by(
         "code",
         CounterMetricFamily,
         "gateway_refusals",
         "Refused requests.",
-        {each: gateway.refusal_log.count_of(each) for each in Code},
+        {each: refusals[each] for each in Code},
     )
     yield _histogram(
         "gateway_request_seconds", "From taking up a request to writing its answers.", work.answers

@@ -10,6 +10,7 @@ from gateway.fix.dictionary import whole_number
 from gateway.fix.inbound import Handlers
 from gateway.fix.instruments import named_in
 from gateway.fix.message import InvalidMessage, Message, Reason
+from gateway.fix.rejects import require
 from gateway.fix.reports import Reports
 from gateway.fix.session import Session
 from gateway.fix.spellings import (
@@ -177,8 +178,7 @@ def _may_be_old(session: Session, message: Message) -> bool:
 
 def _side_of(cross: Message, side: dict[int, str]) -> Message:
     """One side of a cross, as if it were an order of its own."""
-    if 38 not in side:
-        raise InvalidMessage(Reason.REQUIRED_TAG_MISSING, 38, "each side needs it")
+    require(side, "each side", 38)
     quantity = whole_number(side[38])
     return replace(
         cross,

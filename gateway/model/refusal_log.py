@@ -55,8 +55,11 @@ class RefusalLog:
             Entry(self.total, time_ns, session, firm, cl_ord_id[:256], code, cause, kept, is_cut)
         )
 
-    def count_of(self, code: str) -> int:
-        return sum(count for (each, _), count in self.counts.items() if each == code)
+    def by_code(self) -> Counter[str]:
+        totals = Counter[str]()
+        for (code, _), count in self.counts.items():
+            totals[code] += count
+        return totals
 
     def latest(self, code: str | None = None, firm: str | None = None) -> Iterator[Entry]:
         queues = (reversed(each) for name, each in self._kept.items() if code in (None, name))

@@ -1,6 +1,6 @@
 """All of post-trade, as the venue's clock sees it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 from gateway.model.events import InputsGiven
@@ -11,7 +11,7 @@ from gateway.posttrade.finals import Finals
 from gateway.posttrade.off_book import OffBookDesk
 from gateway.posttrade.review import Reviews
 from gateway.posttrade.settlement import Settlements
-from gateway.rulebook.instruments import future_symbol
+from gateway.rulebook.instruments import Instrument, future_symbol
 from gateway.venue.actions import action
 from gateway.venue.venue import Venue
 
@@ -25,9 +25,11 @@ class PostTrade:
         self._finals = Finals(venue)
         self._closings = Closings(venue)
         self._venue = venue
+        self._input_names: set[str] = set()
         venue.schedule.agenda = self
 
     def open_day(self) -> None:
+        self._input_names = set()
         self._closings.open_day()
         self.basis.open_day()
 
@@ -52,14 +54,20 @@ class PostTrade:
         self._finals.work_out()
 
     def input_names(self) -> set[str]:
-        """All that an input for today's instruments could be of."""
-        names, floor = {CORRA}, self._venue.floor
-        for symbol, each in floor.holdable.items():
-            names |= {symbol, each.root, each.underlying, future_symbol(each.root, each.month)}
-            if rule := each.product.at_close:
-                names |= {rule.index, rule.future}
-        return names
+        """All that an input for today's instruments could be of. Kept, since the console polls."""
+        if not self._input_names:
+            self._input_names = _input_names(self._venue.floor.holdable)
+        return self._input_names
 
     def _work_out_again(self) -> None:
         self.basis.price_trades()
         self.settlements.work_out()
+
+
+def _input_names(instruments: Mapping[str, Instrument]) -> set[str]:
+    names = {CORRA}
+    for symbol, each in instruments.items():
+        names |= {symbol, each.root, each.underlying, future_symbol(each.root, each.month)}
+        if rule := each.product.at_close:
+            names |= {rule.index, rule.future}
+    return names

@@ -97,11 +97,11 @@ def is_empty(folder: Path) -> bool:
     return all(each.stat().st_size <= FIRST_OFFSET for each in paths)
 
 
-def require_copy_or_empty(folder: Path) -> None:
+def require_copy_or_empty(folder: Path, offers_import: bool = True) -> None:
     if stream_of(folder) is None and not is_empty(folder):
+        offer = "move it to the stream with `gateway journal import`, or " if offers_import else ""
         raise JournalError(
-            f"{folder} holds a journal of its own: move it to the stream with "
-            "`gateway journal import`, or give an empty --data folder"
+            f"{folder} holds a journal of its own: {offer}give an empty --data folder"
         )
 
 

@@ -16,7 +16,7 @@ from gateway.journal.segments import numbers_of, place_of, position_of, segment_
 from gateway.journal.snapshot import read_snapshot
 from gateway.replication.address import Address
 from gateway.replication.entries import Entry, Tenure
-from gateway.replication.follower import Follower, follow, is_empty
+from gateway.replication.follower import Follower, follow, is_empty, require_copy_or_empty
 from gateway.replication.reader import Reader, Run, entry_at, first_from, start_of
 from gateway.replication.replica import holds
 from gateway.replication.servers import Unavailable
@@ -120,8 +120,7 @@ async def export_folder(data: Path, address: Address, as_copy: bool) -> list[int
     """Returns the folder's segments. Unless it is a copy, the stream is closed to gateways."""
     folder, name = data / "journal", f"an export to {socket.gethostname()}:{data.resolve()}"
     with locked(data):
-        if stream_of(folder) is None and not is_empty(folder):
-            raise JournalError(f"{folder} holds a journal of its own: give an empty --data folder")
+        require_copy_or_empty(folder, offers_import=False)
         async with _opened(address, create=False) as stream:
             if not (last := (await _patiently(stream, stream.extent)).last):
                 raise JournalError(f"the stream {stream.name} is empty")

@@ -155,7 +155,7 @@ def test_a_filter_that_is_left_empty_narrows_nothing(api, alfa, brav):
 def test_an_average_price_is_the_avg_px_that_the_firm_was_sent(
     api, alfa, brav, cheap, dear, average
 ):
-    """The codec rounds one and the console the other. The last case is a tie."""
+    """The last case is a tie."""
     brav.rest(f"54=2|44=1500|38={cheap}"), brav.rest(f"54=2|44=1500.1|38={dear}")
     sent = alfa.order("44=1500.1|38=600").take()[-1][6]
     assert api.get("instruments/SXFH27/orders")[0]["average_price"] == sent == average
@@ -169,3 +169,10 @@ def test_an_input_whose_name_nothing_uses_is_taken_with_a_warning(api):
         *[""] * len(known),
         "nothing listed today uses TX6O",
     ]
+
+
+def test_an_inputs_warning_follows_a_reload(api, exchange):
+    api.post("inputs", kind="close", name="TD", value="80")
+    assert api.get("inputs")[0]["warning"] == "nothing listed today uses TD"
+    exchange.reload(listings="root,family,underlying\nFTD,share-future,TD\n")
+    assert api.get("inputs")[0]["warning"] == ""
